@@ -1,0 +1,1 @@
+"""The five analyses and what they share. Nothing here knows of Jupyter or Altair."""

@@ -1,0 +1,147 @@
+"""Numbers and tables as people read them, for text, HTML and the explorers alike."""
+
+import math
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+SMALLEST_P = 1e-6
+"""Smaller p values are shown as below this."""
+
+
+def label_text(label: Any) -> str:
+    """A level or label on screen."""
+    if isinstance(label, tuple):
+        return ", ".join(map(label_text, label))
+    if isinstance(label, pd.Timestamp) and label == label.normalize():
+        return str(label.date())
+    if isinstance(label, float) and label.is_integer() and abs(label) < 1e15:
+        return str(int(label))
+    return str(label)
+
+
+def p_text(p: float) -> str:
+    """A p value to two significant digits (one, below 0.001), and never as 0."""
+    if math.isnan(p):
+        return ""
+    if p <= SMALLEST_P:
+        return f"< {SMALLEST_P:f}"
+    return f"{p:.{max(2, -math.floor(math.log10(p)) + (p >= 0.001))}f}"
+
+
+def p_phrase(p: float) -> str:
+    """'p = 0.023' or 'p < 0.000001'."""
+    text = p_text(p)
+    return f"p {text}" if text.startswith("<") else f"p = {text or 'undefined'}"
+
+
+def decimals(values: ArrayLike, digits: int = 4) -> int | None:
+    """The decimals that give the largest value `digits` digits, or fewer if they lose nothing.
+
+    None means that the values are so large or small that they need an exponent.
+    """
+    finite = np.asarray(values, dtype=float).ravel()
+    finite = finite[np.isfinite(finite)]
+    largest = float(np.abs(finite).max(initial=0))
+    if largest == 0:
+        return 0
+    if not 1e-6 <= largest < 1e15:
+        return None
+    most = max(0, digits - 1 - math.floor(math.log10(largest)))
+    exact = (d for d in range(most) if np.abs(finite.round(d) - finite).max() <= 1e-12 * largest)
+    return next(exact, most)
+
+
+def number_text(value: float, places: int | None) -> str:
+    """A number to fixed decimals, with no sign on a zero. NaN is blank."""
+    if math.isnan(value):
+        return ""
+    return f"{value:.3e}" if places is None else f"{value:z.{places}f}"
+
+
+def short(value: float, digits: int = 4) -> str:
+    """A number in a sentence."""
+    return number_text(value, decimals([value], digits)) or "undefined"
+
+
+@dataclass(frozen=True)
+class TextTable:
+    """A frame as text. The first `stub` columns hold its index."""
+
+    header: list[str]
+    rows: list[list[str]]
+    numeric: list[bool]
+    stub: int
+    omitted: str
+    """Says what was cut, if anything was."""
+
+
+def text_table(frame: pd.DataFrame, most_rows: int = 60, most_columns: int = 20) -> TextTable:
+    """Round a frame for reading, with the decimal points of a column in line."""
+    shown = frame.iloc[:most_rows, :most_columns]
+    plain_index = isinstance(frame.index, pd.RangeIndex) and frame.index.name is None
+    index = [] if plain_index and frame.index.start == 0 else range(shown.index.nlevels)  # type: ignore[attr-defined]
+    stub = [shown.index.get_level_values(level) for level in index]
+    body = [_column_text(name, values) for name, values in shown.items()]
+    columns = [[label_text(label) for label in level] for level in stub] + body
+    header = ["" if level.name is None else label_text(level.name) for level in stub]
+    header += map(label_text, shown.columns)
+    numeric = [False] * len(stub) + [dtype.kind in "iuf" for dtype in shown.dtypes]
+    cut = [
+        f"the first {kept:,} of {size:,} {what}"
+        for kept, size, what in zip(shown.shape, frame.shape, ("rows", "columns"), strict=True)
+        if kept < size
+    ]
+    omitted = f"Showing {' and '.join(cut)}." if cut else ""
+    rows = [list(row) for row in zip(*columns, strict=True)]
+    return TextTable(header, rows, numeric, len(stub), omitted)
+
+
+def _column_text(name: Any, column: "pd.Series[Any]") -> list[str]:
+    if column.dtype.kind == "b":
+        return ["yes" if value is True else "no" if value is False else "" for value in column]
+    if column.dtype.kind not in "iuf":
+        return ["" if pd.isna(value) is True else label_text(value) for value in column]
+    values = column.to_numpy(dtype=float, na_value=np.nan)
+    is_p = name == "p" or str(name).startswith("p ") or str(name).endswith(" p")
+    if is_p and not ((values < 0) | (values > 1)).any():
+        return [p_text(value) for value in values]
+    places = decimals(values, 5)
+    if places is not None and places < 2 and (np.abs(values) < 10).any():
+        places = min(2, decimals(values, 15) or 0)
+    return [number_text(value, places) for value in values]
+
+
+def table_as_text(table: TextTable) -> str:
+    lines = [table.header, *table.rows]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    text = [
+        "  ".join(
+            cell.rjust(width) if numeric else cell.ljust(width)
+            for cell, width, numeric in zip(line, widths, table.numeric, strict=True)
+        ).rstrip()
+        for line in lines
+    ]
+    return "\n".join(filter(None, [*text, table.omitted]))
+
+
+def table_as_html(table: TextTable) -> str:
+    def line(cells: list[str], heads: int) -> str:
+        tags = ["th" if i < heads else "td" for i in range(len(cells))]
+        sides = ["right" if numeric else "left" for numeric in table.numeric]
+        parts = zip(tags, sides, map(html_text, cells), strict=True)
+        return "<tr>" + "".join(f'<{t} style="text-align:{s}">{c}</{t}>' for t, s, c in parts)
+
+    body = "".join(f"{line(row, table.stub)}</tr>" for row in table.rows)
+    head = f"{line(table.header, len(table.header))}</tr>"
+    note = f"<p>{table.omitted}</p>" if table.omitted else ""
+    return f"<table><thead>{head}</thead><tbody>{body}</tbody></table>{note}"
+
+
+def html_text(text: str) -> str:
+    """Text that stays text in a notebook, where MathJax would read $...$ as a formula."""
+    return escape(text).replace("$", "<span>$</span>")

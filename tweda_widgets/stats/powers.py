@@ -1,0 +1,105 @@
+"""Power transformations, the Box-Cox profile, and normal scores."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize, special
+
+from ..arrays import Floats
+
+LADDER = (-2.0, -1.0, -0.5, 0.0, 1 / 3, 0.5, 1.0, 2.0, 3.0)
+"""The powers that people can explain."""
+_NAMES = {
+    -1.0: "the reciprocal",
+    -0.5: "the reciprocal square root",
+    0.0: "the logarithm",
+    1 / 3: "the cube root",
+    0.5: "the square root",
+    2.0: "the square",
+    3.0: "the cube",
+}
+_REACH = 4.0
+
+
+def power_name(power: float) -> str:
+    """'the logarithm', 'the power 0.2'."""
+    return _NAMES.get(power, f"the power {power:.3g}")
+
+
+def raised(values: Floats, power: float) -> Floats:
+    """Tukey's ladder: y^p, log y at 0, and −y^p below it, so that the order is always kept."""
+    return np.log(values) if power == 0 else np.sign(power) * values**power
+
+
+def lowered(values: Floats, power: float) -> Floats:
+    """The inverse of `raised`."""
+    return np.exp(values) if power == 0 else (np.sign(power) * values) ** (1 / power)
+
+
+def scaled_power(logs: Floats, power: float) -> Floats:
+    """Box and Cox's transformation of y over its geometric mean, given that ratio's logarithm."""
+    return logs if power == 0 else np.expm1(power * logs) / power
+
+
+@dataclass(frozen=True)
+class Profile:
+    """A Box-Cox profile. A limit is infinite when it lies beyond the powers searched."""
+
+    powers: Floats
+    log_likelihood: Floats
+    """Less its maximum."""
+    power: float
+    lower: float
+    upper: float
+    cut: float
+    """The log likelihood at the limits."""
+
+    @property
+    def rounded(self) -> float:
+        """The nearest power on the ladder if the interval holds it, else the best to 0.05."""
+        inside = [power for power in LADDER if self.lower <= power <= self.upper]
+        best = round(self.power * 20) / 20
+        return min(inside, key=lambda power: abs(power - self.power), default=best)
+
+
+def box_cox_profile(rss: Callable[[float], float], n: float, level: float) -> Profile:
+    """Profile the power (Box and Cox 1964).
+
+    `rss(power)` is the model's residual sum of squares for `scaled_power` of the n values.
+    """
+
+    def height(power: float) -> float:
+        with np.errstate(over="ignore", invalid="ignore"):
+            value = rss(power)
+        return -n / 2 * np.log(np.clip(np.nan_to_num(value, nan=1e300), 1e-300, 1e300))
+
+    coarse = np.linspace(-_REACH, _REACH, 17)
+    heights = np.array([height(power) for power in coarse])
+    top = int(heights.argmax())
+    bounds = (coarse[max(top - 1, 0)], coarse[min(top + 1, len(coarse) - 1)])
+    found = optimize.minimize_scalar(lambda p: -height(p), bounds=bounds, options={"xatol": 1e-9})
+    peak, best = max((-float(found.fun), float(found.x)), (heights[top], float(coarse[top])))
+    cut = -float(special.chdtri(1, 1 - level)) / 2
+
+    def limit(side: int) -> float:
+        outside = coarse[(side * (coarse - best) > 0) & (heights < peak + cut)]
+        if not len(outside):
+            return side * np.inf
+        nearest = outside[np.abs(outside - best).argmin()]
+        return float(optimize.brentq(lambda p: height(p) - peak - cut, best, nearest, xtol=1e-9))
+
+    lower, upper = limit(-1), limit(1)
+    margin = max(min(upper - lower, 2 * _REACH) / 2, 0.25)
+    ends = max(min(lower - margin, 0.9), -_REACH), min(max(upper + margin, 1.1), _REACH)
+    powers = np.unique(np.append(np.linspace(*ends, 41), np.clip([lower, best, upper], *ends)))
+    curve = np.array([height(power) for power in powers]) - peak
+    return Profile(powers, curve, best, lower, upper, cut)
+
+
+def rankits(values: Floats) -> Floats:
+    """Each value's expected normal order statistic, by Blom's approximation."""
+    n = len(values)
+    scores = np.empty(n)
+    scores[np.argsort(values, kind="stable")] = special.ndtri((np.arange(n) + 0.625) / (n + 0.25))
+    return scores
