@@ -83,8 +83,9 @@ def specification(figure: Figure) -> str:
 @lru_cache(maxsize=256)
 def _specification(template: _Template) -> str:
     data = [alt.NamedData(name=f"layer{k}") for k in range(len(template.marks))]
-    extent = alt.Chart(alt.NamedData(name="extent"), mark={"type": "point", "opacity": 0})
-    layered = _layered(template, data, "currentColor", extent.encode(**_positions(template)))
+    unseen = {"type": "point", "opacity": 0, "aria": False}
+    extent = _chart(alt.NamedData(name="extent"), unseen, _positions(template))
+    layered = _layered(template, data, "currentColor", extent)
     spec = layered.to_dict(validate=False, context={"top_level": False, "pre_transform": False})
     return json.dumps(spec, separators=(",", ":"))
 
@@ -135,7 +136,11 @@ def _layer(template: _Template, mark: _Mark, data: Any, ink: str) -> alt.Chart:
             "scale": {"domain": list(template.groups), "range": colours},
             "legend": {"title": template.legend or None, "symbolOpacity": 1, "symbolLimit": 12},
         }
-    return alt.Chart(data, mark=look, encoding=encoding)  # type: ignore[arg-type]
+    return _chart(data, look, encoding)
+
+
+def _chart(data: Any, look: dict[str, Any], encoding: dict[str, Any]) -> alt.Chart:
+    return alt.Chart(data, mark=look, encoding=alt.FacetedEncoding(**encoding))  # type: ignore[arg-type]
 
 
 def _positions(template: _Template) -> dict[str, Any]:

@@ -4,9 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy import optimize, special
 
 from ..arrays import Floats
+from ..errors import TwedaError
+from .result import Report
 
 LADDER = (-2.0, -1.0, -0.5, 0.0, 1 / 3, 0.5, 1.0, 2.0, 3.0)
 """The powers that people can explain."""
@@ -42,28 +45,49 @@ def scaled_power(logs: Floats, power: float) -> Floats:
     return logs if power == 0 else np.expm1(power * logs) / power
 
 
-@dataclass(frozen=True)
-class Profile:
-    """A Box-Cox profile. A limit is infinite when it lies beyond the powers searched."""
+def check_positive(values: Floats, place: Callable[..., str]) -> None:
+    """Refuse a value that Box-Cox cannot take. `place` names it from its position."""
+    for at in np.argwhere(values <= 0)[:1]:
+        raise TwedaError(
+            f"{place(*at)} holds {values[tuple(at)]:g}, and Box-Cox needs positive values. "
+            "Add a constant to them all, or leave that one out."
+        )
 
-    powers: Floats
-    log_likelihood: Floats
-    """Less its maximum."""
+
+@dataclass(frozen=True, repr=False, eq=False)
+class BoxCox(Report):
+    """The likeliest `power`, and its interval from `lower` to `upper` at the confidence `level`.
+
+    A limit is infinite when it lies beyond the powers searched, which run from −4 to 4.
+    """
+
     power: float
     lower: float
     upper: float
-    cut: float
-    """The log likelihood at the limits."""
+    level: float
+    _powers: Floats
+    _heights: Floats
 
     @property
-    def rounded(self) -> float:
-        """The nearest power on the ladder if the interval holds it, else the best to 0.05."""
+    def profile(self) -> "pd.Series[float]":
+        """The log likelihood less its maximum, by power."""
+        index = pd.Index(self._powers, name="power", copy=True)
+        return pd.Series(self._heights, index, name="log likelihood", copy=True)
+
+    @property
+    def suggested(self) -> float:
+        """1 if the interval holds it; else the nearest simple power inside; else the best, to 0.05."""
         inside = [power for power in LADDER if self.lower <= power <= self.upper]
-        best = round(self.power * 20) / 20
-        return min(inside, key=lambda power: abs(power - self.power), default=best)
+        nearest = min(inside, key=lambda p: abs(p - self.power), default=round(self.power * 20) / 20)
+        return 1.0 if 1 in inside else nearest
+
+    def _title(self) -> str:
+        low = f"{self.lower:z.2f}" if np.isfinite(self.lower) else f"below {-_REACH:g}"
+        high = f"{self.upper:z.2f}" if np.isfinite(self.upper) else f"above {_REACH:g}"
+        return f"Box-Cox power {self.power:z.2f}, {self.level * 100:g}% interval {low} to {high}"
 
 
-def box_cox_profile(rss: Callable[[float], float], n: float, level: float) -> Profile:
+def box_cox_profile(rss: Callable[[float], float], n: float, level: float) -> BoxCox:
     """Profile the power (Box and Cox 1964).
 
     `rss(power)` is the model's residual sum of squares for `scaled_power` of the n values.
@@ -94,7 +118,7 @@ def box_cox_profile(rss: Callable[[float], float], n: float, level: float) -> Pr
     ends = max(min(lower - margin, 0.9), -_REACH), min(max(upper + margin, 1.1), _REACH)
     powers = np.unique(np.append(np.linspace(*ends, 41), np.clip([lower, best, upper], *ends)))
     curve = np.array([height(power) for power in powers]) - peak
-    return Profile(powers, curve, best, lower, upper, cut)
+    return BoxCox(best, lower, upper, level, powers, curve)
 
 
 def rankits(values: Floats) -> Floats:

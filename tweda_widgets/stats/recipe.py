@@ -64,6 +64,11 @@ _IMPORTS = {
 }
 
 
+def given(**options: Any) -> dict[str, Any]:
+    """The options that are not None."""
+    return {name: value for name, value in options.items() if value is not None}
+
+
 def literal(value: Any) -> str:
     """Python source for a value. Text is always quoted, so a label can never become code."""
     match value:

@@ -44,9 +44,9 @@ class Report(ABC):
     @abstractmethod
     def _title(self) -> str: ...
 
-    @abstractmethod
     def _tables(self) -> dict[str, pd.DataFrame]:
         """The tables to print, by heading. An empty heading is not printed."""
+        return {}
 
     @property
     def notes(self) -> tuple[str, ...]:

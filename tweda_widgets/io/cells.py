@@ -1,0 +1,107 @@
+"""A sheet of raw cells, from text or from a workbook, before any meaning is given to it."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ..arrays import Floats, Ints
+from . import limits, numerals
+from .options import Reading
+
+EMPTY, MISSING, NUMBER, TEXT = range(4)
+_GUARDED = re.compile(r"'+[=+\-@]")
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A rectangle of cells, as positions among the distinct ones, so each is looked at once."""
+
+    codes: Ints
+    distinct: NDArray[np.object_]
+    distinct_kinds: Ints
+    lines: Ints
+    """Each row's line in the file."""
+    widths: Ints
+    """The number of fields that each row had before it was padded."""
+
+    @classmethod
+    def of(
+        cls, rows: Sequence[Sequence[Any]], reading: Reading, lines: Sequence[int] | None = None
+    ) -> "Cells":
+        widths = np.fromiter(map(len, rows), int, len(rows))
+        width = int(widths.max(initial=0))
+        limits.check_cells(len(rows) * width, "The table")
+        flat = np.fromiter(chain([""], *rows), object, int(widths.sum()) + 1)
+        found, raw = pd.factorize(flat, use_na_sentinel=False)
+        codes = np.zeros((len(rows), width), dtype=np.int32)
+        codes[np.arange(width) < widths[:, None]] = found[1:]
+        distinct = np.fromiter(map(_tidy, raw), object, len(raw))
+        marks = {str(mark) for mark in reading.missing}
+        coded = {numerals.parse(mark, ".") for mark in reading.missing if numerals.is_numeral(mark)}
+        kinds = np.fromiter((_kind(cell, marks, coded) for cell in distinct), np.int8, len(raw))
+        numbered = np.arange(1, len(rows) + 1) if lines is None else np.array(lines, dtype=int)
+        return cls(codes, distinct, kinds, numbered, widths)
+
+    @property
+    def kinds(self) -> Ints:
+        return self.distinct_kinds[self.codes]
+
+    def rows(self, which: Any) -> "Cells":
+        taken = {name: getattr(self, name)[which] for name in ("codes", "lines", "widths")}
+        return replace(self, **taken)
+
+    def columns(self, which: Any) -> "Cells":
+        return replace(self, codes=self.codes[:, which])
+
+    def texts(self, codes: Ints) -> list[str]:
+        """Cells as labels."""
+        return [
+            cell if isinstance(cell, str) else f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+            for cell in self.distinct[codes]
+        ]
+
+    def line_text(self, row: int) -> str:
+        return " ".join(filter(None, self.texts(self.codes[row])))
+
+    def rough_numbers(self) -> Floats:
+        """Each cell's number under whichever decimal mark fits it. For guessing only."""
+        used, places = np.unique(self.codes, return_inverse=True)
+        both = [[numerals.parse(cell, mark) for cell in self.distinct[used]] for mark in ".,"]
+        values = np.where(np.isnan(both[0]), both[1], both[0])
+        return np.where(np.isfinite(values), values, np.nan)[places.reshape(self.codes.shape)]
+
+    def numbers(self, reading: Reading, place: Callable[[int, int], str], also: str = "") -> Floats:
+        """Every cell as a number or NaN. Any other is an error, located by `place(row, column)`."""
+        used = np.bincount(self.codes.ravel(), minlength=len(self.distinct)) > 0
+        numeric = used & (self.distinct_kinds == NUMBER)
+        values = np.full(len(self.distinct), np.nan)
+        values[numeric] = numerals.parse_all(self.distinct[numeric].tolist(), reading)
+        bad = used & (self.distinct_kinds >= NUMBER) & ~np.isfinite(values)
+        if bad.any():
+            row, column = (int(k) for k in np.argwhere(bad[self.codes])[0])
+            cell = self.distinct[self.codes[row, column]]
+            raise numerals.not_a_number(place(row, column), cell, also)
+        return values[self.codes]
+
+
+def _tidy(cell: Any) -> Any:
+    if not isinstance(cell, str):
+        return "" if pd.isna(cell) is True else cell
+    cell = cell.strip().strip("\u200b\ufeff")
+    # Our own CSV puts an apostrophe before anything that a spreadsheet would run as a formula.
+    return cell[1:] if cell[:1] == "'" and _GUARDED.match(cell) else cell
+
+
+def _kind(cell: Any, marks: set[str], coded: set[float]) -> int:
+    if numerals.is_numeral(cell):
+        is_code = bool(coded) and any(numerals.parse(cell, mark) in coded for mark in ".,")
+        return MISSING if is_code else NUMBER
+    if not isinstance(cell, str):
+        return TEXT
+    return EMPTY if not cell else MISSING if numerals.is_missing(cell) or cell in marks else TEXT

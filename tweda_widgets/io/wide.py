@@ -1,0 +1,222 @@
+"""A two-way table, from the cells of a file or from a frame or array."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats
+from ..errors import TwedaError, listed, quoted
+from . import labels, limits
+from .block import Block
+from .cells import EMPTY, NUMBER, TEXT, Cells
+from .columns import frame_numbers
+from .numerals import is_missing, is_numeral
+from .options import Reading
+from .totals import without_totals
+
+
+class LongDataError(TwedaError):
+    """Long data stands where a wide table is expected."""
+
+
+def table_of_block(block: Block, reading: Reading) -> pd.DataFrame:
+    header, body = block.header, block.body
+    kinds = body.kinds
+    worded = (kinds == TEXT).sum(axis=0) > (kinds == NUMBER).sum(axis=0)
+    _refuse_long(header or [], body.codes.T, worded, reading)
+    has_labels = reading.labels
+    if has_labels is None and (worded[0] or (header and not header[0])):
+        has_labels = True
+    if header is None and reading.header is None and _starts_with_header(body, has_labels, reading):
+        header, body = body.texts(body.codes[0]), body.rows(slice(1, None))
+    if has_labels is None:
+        has_labels = _starts_with_labels(body, header, reading)
+    rows = labels.numbered(len(body.lines))
+    if has_labels:
+        unlabelled = np.flatnonzero(body.kinds[:, 0] == EMPTY)
+        texts = body.texts(body.codes[:, 0])
+        rows = labels.typed(texts, header[0] or None if header else None)
+        header, body = header and header[1:], body.columns(slice(1, None))
+    columns = labels.typed(header) if header else labels.numbered(body.codes.shape[1])
+    values = body.numbers(reading, lambda i, j: _place(rows[i], columns[j]))
+    table = checked(values, rows, columns, reading)
+    if has_labels and "" in table.index:
+        line = body.lines[unlabelled[0]]
+        raise TwedaError(f"The row on line {line} has no label. Give it one, or remove it.")
+    if "" in table.columns:
+        place = table.columns.tolist().index("") + 1
+        raise TwedaError(f"Column {place} of the numbers has no name. Give it one, or remove it.")
+    return table
+
+
+def _place(row: Any, column: Any) -> str:
+    return f"Row {quoted(row)}, column {quoted(column)}"
+
+
+def _corner(body: Cells) -> Floats:
+    return body.rows(slice(200)).columns(slice(200)).rough_numbers()
+
+
+def _starts_with_header(body: Cells, has_labels: bool | None, reading: Reading) -> bool:
+    """Whether a first line of numbers names the columns."""
+    values = _corner(body)
+    if min(values.shape) < 2 or values.shape[1] < 3:
+        return False
+    corner, *others = body.texts(body.codes[:21, 0])
+    worded_corner = body.kinds[0, 0] == TEXT
+    if worded_corner and (body.kinds[1:, 0] == NUMBER).all():
+        return True
+    if has_labels and labels.in_series(corner, others):
+        return False
+    start = 1 if has_labels else 0
+    line = values[0, start:]
+    distinct = len(np.unique(line)) == len(line)
+    is_header = labels.looks_like_labels(line, values[1:, start:]) or (
+        distinct and labels.is_label_name(corner)
+    )
+    if is_header or has_labels:
+        reading.guess(
+            f"Line {body.lines[0]} ({quoted(body.line_text(0))}) holds numbers, and was read as "
+            f"{'column labels' if is_header else 'data'}. Pass header=True or False to settle it."
+        )
+    return is_header
+
+
+def _starts_with_labels(body: Cells, header: list[str] | None, reading: Reading) -> bool:
+    """Whether a first column of numbers labels the rows."""
+    values = _corner(body)
+    name, *others = header or ["1"]
+    if values.shape[1] < 2 or (header and labels.in_series(name, others)):
+        is_labels = False
+    else:
+        is_labels = labels.is_label_name(name) or labels.looks_like_labels(values[:, 0], values.T[1:])
+    if header or is_labels:
+        _say_labels(name, is_labels, reading)
+    return is_labels
+
+
+def _say_labels(name: Any, is_labels: bool, reading: Reading) -> None:
+    reading.guess(
+        f"The first column, {quoted(name)}, was read as {'row labels' if is_labels else 'data'}. "
+        "Pass labels=True or labels=False to settle it."
+    )
+
+
+def _refuse_long(
+    names: Sequence[Any], columns: Sequence[Any], worded: Sequence[bool] | Any, reading: Reading
+) -> None:
+    """Long data has columns of levels that repeat, and that cross one another."""
+    if len(names) < 2 or len(names) > 50 or reading.labels is False:
+        return
+    n = len(columns[0])
+    codes = [pd.factorize(np.asarray(column), use_na_sentinel=False)[0] for column in columns]
+    sizes = [int(code.max(initial=0)) + 1 for code in codes]
+    few = [k for k, size in enumerate(sizes) if 1 < size <= n / 2]
+    factors = [k for k in range(len(names)) if worded[k]]
+    if len(factors) < 2 and not set(factors) & set(few):
+        if len(few) < 2 or n < 6 or len(few) == len(names):
+            return
+        a, b = few[:2]
+        counts = np.bincount(np.unique(codes[a] * sizes[b] + codes[b], return_inverse=True)[1])
+        if len(counts) < sizes[a] * sizes[b] or counts.min() < counts.max():
+            return
+    responses = [k for k in range(len(names)) if not worded[k]]
+    if not responses:
+        return
+    response = max(reversed(responses), key=lambda k: k not in few)
+    factors = [k for k in dict.fromkeys([*factors, *few]) if k != response]
+    y, *shown = (repr(names[k]) for k in (response, *sorted(factors[:2])))
+    both = f" or tw.TwoWay.from_long(data, {y}, {', '.join(shown)})" if len(shown) == 2 else ""
+    raise LongDataError(
+        f"This looks like long data, with the factors {listed(names[k] for k in factors)}, where a "
+        f"table of rows by columns is expected. Use tw.explore(data, response={y}){both}; "
+        "tw.read_data reads such a file."
+    )
+
+
+def table_of_frame(frame: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+    """A frame as floats with flat, distinct labels."""
+    limits.check_cells(frame.size, "The table")
+    columns = _flat(frame.columns)
+    rows = _flat(frame.index)
+    if _is_unlabelled(frame.index) or reading.labels:
+        labels.check_distinct(columns, "column")
+        worded = [_is_worded(frame.iloc[:, k]) for k in range(min(frame.shape[1], 51))]
+        if not _is_unlabelled(frame.columns):
+            _refuse_long(columns, [frame.iloc[:, k] for k in range(len(worded))], worded, reading)
+        place = _label_column(frame, worded, reading)
+        if place is not None:
+            rows = _flat(pd.Index(frame.iloc[:, place]))
+            rest = np.arange(len(columns)) != place
+            frame, columns = frame.iloc[:, rest], columns[rest]
+            columns = labels.numbered(len(columns)) if _is_unlabelled(frame.columns, 1) else columns
+    values = frame_numbers(frame, reading, lambda i, j: _place(rows[i], columns[j]))
+    return checked(values, rows, columns, reading)
+
+
+def _is_unlabelled(index: pd.Index, start: int = 0) -> bool:
+    """Whether these are the labels that pandas gives when there are none."""
+    return index.name is None and index.dtype.kind == "i" and index.equals(pd.RangeIndex(start, start + len(index))) and (
+        start > 0 or isinstance(index, pd.RangeIndex)
+    )
+
+
+def _flat(index: pd.Index) -> pd.Index:
+    if _is_unlabelled(index):
+        return labels.numbered(len(index))
+    if isinstance(index, pd.MultiIndex):
+        varying = [k for k in range(index.nlevels) if index.get_level_values(k).nunique() > 1]
+        if len(varying) == 1:  # as pivot leaves it, with the value's name above every column
+            return _flat(index.get_level_values(varying[0]))
+        name = ", ".join(str(name) for name in index.names if name is not None)
+        return index.to_flat_index().rename(name or None)
+    return pd.Index(index.tolist(), name=index.name, tupleize_cols=False)
+
+
+def _is_worded(column: "pd.Series[Any]") -> bool:
+    if column.dtype.kind in "iufb":
+        return False
+    sample = [cell.strip() if isinstance(cell, str) else cell for cell in column.dropna()[:200]]
+    known = [cell for cell in sample if not is_missing(cell)]
+    return sum(map(is_numeral, known)) * 2 < len(known)
+
+
+def _label_column(frame: pd.DataFrame, worded: list[bool], reading: Reading) -> int | None:
+    """The position of the column that should have been the index, if there is one."""
+    if reading.labels is not None or not worded:
+        return 0 if reading.labels and worded else None
+    if sum(worded) == 1:
+        place = worded.index(True)
+        reading.guess(
+            f"Column {quoted(frame.columns[place])} holds text, and was taken as the row labels. "
+            "Make it the index, or pass labels=True, to settle it."
+        )
+        return place
+    name, first = frame.columns[0], frame.iloc[:, 0]
+    if _is_unlabelled(frame.columns) or labels.in_series(name, list(frame.columns[1:21])):
+        return None
+    is_labels = labels.is_label_name(name) and first.is_unique
+    others = frame.iloc[:200, 1:200]
+    if not is_labels and first.dtype.kind in "iu" and all(t.kind == "f" for t in others.dtypes):
+        rest = others.to_numpy(float, na_value=np.nan).T
+        is_labels = labels.looks_like_labels(first[:200].to_numpy(float, na_value=np.nan), rest)
+    if is_labels:
+        _say_labels(name, True, reading)
+    return 0 if is_labels else None
+
+
+def checked(values: Floats, rows: pd.Index, columns: pd.Index, reading: Reading) -> pd.DataFrame:
+    """The table without any totals, once its labels are known to be sound."""
+    kept_rows, kept_columns = without_totals(values, rows, columns, reading)
+    rows, columns = rows[kept_rows], columns[kept_columns]
+    for what, index in (("row", rows), ("column", columns)):
+        limits.check_levels(len(index), f"The {what} factor")
+        if index.hasnans:
+            place = int(index.isna().argmax()) + 1
+            raise TwedaError(f"The label of {what} {place} is missing. Give it one, or remove it.")
+        labels.check_distinct(index[index != ""] if index.dtype.kind == "O" else index, what)
+        if twins := labels.near_twins(index, f"The {what} labels"):
+            reading.guess(twins)
+    return pd.DataFrame(values[kept_rows][:, kept_columns], index=rows, columns=columns)

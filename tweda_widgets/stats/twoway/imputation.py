@@ -1,0 +1,93 @@
+"""Values that minimise a model's residual sum of squares."""
+
+from typing import Any
+
+import numpy as np
+from scipy import optimize
+
+from ...arrays import Floats
+from ...errors import TwedaError, counted, listed, quoted
+from .models import AdditiveFit, Pattern
+from .sheet import Cells, Sheet
+
+_RUN_OFF = 200
+"""A value this many times the data's range from its start is running off to infinity."""
+
+
+def imputed_sheet(whole: Sheet, cells: list[tuple[Any, Any]], model: str, start: Floats) -> Sheet:
+    """The sheet with `cells` imputed. A NaN in `start` stands for the additive estimate."""
+    if not cells:
+        raise TwedaError("Name at least one cell to impute, as (row, column).")
+    rest = whole.with_values(whole.locate(cells), np.full(len(cells), np.nan)).filled_part()
+    for row, column in cells:
+        for side, label, labels in (("row", row, rest.rows), ("column", column, rest.columns)):
+            if label not in labels:
+                raise TwedaError(
+                    f"No data would be left in {side} {quoted(label)} to estimate from. "
+                    f"Keep one of its cells, or drop the {side}."
+                )
+    places = rest.locate(cells)
+    values = AdditiveFit(rest.values).fitted[places]
+    if model != "additive":
+        values = np.where(np.isnan(start), values, start)
+    filled = rest.with_values(places, values, imputed=True)
+    df, count = AdditiveFit(filled.values).model(model).df, int(filled.imputed.sum())
+    if df <= count:
+        raise TwedaError(
+            f"The {model} model has {df} residual df, so imputing {counted(count, 'cell')} would "
+            "leave none. Impute fewer cells, or use a simpler model."
+        )
+    found = values if model == "additive" else local_minimum(filled.values, places, model, values)
+    if found is None:
+        raise TwedaError(
+            f"The search found no minimum for {listed(cells)} under the {model} model: the residual "
+            "sum of squares keeps falling as the values run off. Nothing was changed. "
+            "Try another start, or a simpler model."
+        )
+    return whole.with_values(whole.locate(cells), found, imputed=True)
+
+
+def local_minimum(values: Floats, cells: Cells, model: str, start: Floats) -> Floats | None:
+    """The minimum reached by going downhill from `start`, or None if there is none.
+
+    The sum can fall again beyond a ridge, for ever. So the steps are kept short, by a trust region
+    that widens only as the search moves away.
+    """
+    table = values.copy()
+    table[cells] = start
+    pattern = Pattern(~np.isnan(table))
+    first = AdditiveFit(table, pattern)
+    if not first.model(model).rss:
+        return start
+    unit = np.sqrt(first.rss)
+    table -= first.mean
+    origin, reach = table[cells], _RUN_OFF * (np.nanmax(table) - np.nanmin(table)) / unit
+
+    def objective(x: Floats) -> tuple[float, Floats]:
+        table[cells] = origin + unit * x
+        fit = AdditiveFit(table, pattern)
+        return fit.model(model).rss / unit**2, fit.rss_gradient(model)[cells] / unit
+
+    def curvature(x: Floats, direction: Floats) -> Floats:
+        h = 1e-5 * (1 + np.linalg.norm(x)) / (np.linalg.norm(direction) or 1)
+        return (objective(x + h * direction)[1] - objective(x - h * direction)[1]) / (2 * h)
+
+    x = np.zeros(len(start))
+    for _ in range(100):
+        radius = 0.1 * max(1, float(np.linalg.norm(x)))
+        options = {"initial_trust_radius": radius / 2, "max_trust_radius": radius}
+        options |= {"gtol": 1e-10, "maxiter": 6}
+        found = optimize.minimize(  # type: ignore[call-overload]
+            objective, x, jac=True, hessp=curvature, method="trust-ncg", options=options
+        )
+        moved, x = np.linalg.norm(found.x - x), found.x
+        if np.abs(x).max() > reach:
+            return None
+        if found.success or moved < 1e-8:
+            # A flat spot is a minimum only if it is no lower further out, nor to either side.
+            sides = 0.01 * np.eye(min(len(x), 8), len(x))
+            best = min(x + np.vstack([0.05 * x, sides, -sides]), key=lambda at: objective(at)[0])
+            if objective(best)[0] >= found.fun * (1 - 1e-12):
+                return start + unit * x
+            x = best
+    return None
