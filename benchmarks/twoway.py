@@ -14,7 +14,9 @@ from .harness import Measure, faster, seconds
 
 def noisy_table(size: int) -> pd.DataFrame:
     rng = np.random.default_rng(0)
-    values = 50 + rng.normal(0, 4, (size, 1)) + rng.normal(0, 4, size) + rng.normal(size=(size, size))
+    values = (
+        50 + rng.normal(0, 4, (size, 1)) + rng.normal(0, 4, size) + rng.normal(size=(size, size))
+    )
     labels = [[f"{side}{k}" for k in range(1, size + 1)] for side in "RC"]
     return pd.DataFrame(values.round(2), *labels)
 
@@ -30,4 +32,6 @@ def measures() -> Iterator[Measure]:
         fit.variance_tests(), fit.transformation_test()
 
     peer = seconds(lambda: sm.stats.anova_lm(ols("y ~ C(row) + C(column)", long).fit()), 21)
-    yield faster("Two-way refit, 40 × 40, against `ols` + `anova_lm`", seconds(refit, 101), peer, 10)
+    yield faster(
+        "Two-way refit, 40 × 40, against `ols` + `anova_lm`", seconds(refit, 101), peer, 10
+    )

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -29,6 +30,12 @@ class Kind:
     title: str
     draw: Callable[..., Figure]
 
+    @cached_property
+    def options(self) -> dict[str, Any]:
+        """Each option's default."""
+        parameters = list(inspect.signature(self.draw).parameters.values())[1:]
+        return {parameter.name: parameter.default for parameter in parameters}
+
 
 def kinds(result: Result) -> dict[str, Kind]:
     for cls in type(result).__mro__:
@@ -41,12 +48,10 @@ def kinds(result: Result) -> dict[str, Kind]:
 
 def draw(result: Result, kind: str, /, **options: Any) -> Figure:
     known = kinds(result)
-    drawing = known[one_of("plot kind", kind, known)].draw
+    chosen = known[one_of("plot kind", kind, known)]
     for option in options:
-        one_of(
-            f"option of the {kind} plot", option, list(inspect.signature(drawing).parameters)[1:]
-        )
-    return drawing(result, **options)
+        one_of(f"option of the {kind} plot", option, chosen.options)
+    return chosen.draw(result, **options)
 
 
 def plot_kinds(result: Result) -> list[str]:

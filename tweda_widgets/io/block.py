@@ -116,7 +116,9 @@ def _first_line(sheet: Cells, shape: _Shape, after_gap: Mask) -> int:
             if header is None or shape.numeric.any():
                 header = row
         elif not worded and (kinds[row] >= MISSING)[shape.numeric].any():
-            is_title = counts[row] < width - 1 and (before_gap or _header_follows(kinds, row, shape))
+            is_title = counts[row] < width - 1 and (
+                before_gap or _header_follows(kinds, row, shape)
+            )
             if header is not None and _is_clear_of(top, header, row, after_gap, width):
                 return row
             if header is not None or not is_title:
@@ -161,7 +163,9 @@ def _end(sheet: Cells, shape: _Shape, after_gap: Mask) -> int:
         alone = count == words == 1 and not prose
         no_digits = not re.search(r"\d", sheet.line_text(end - 1))
         unlike = prose and ((apart and words > 1) or (no_digits and sheet.widths[end - 1] != width))
-        if not (alone or unlike or _REMARK.match(sheet.line_text(end - 1)) or (apart and count == 1)):
+        if not (
+            alone or unlike or _REMARK.match(sheet.line_text(end - 1)) or (apart and count == 1)
+        ):
             break
         end -= 1
     return end

@@ -62,7 +62,11 @@ class Cells:
     def texts(self, codes: Ints) -> list[str]:
         """Cells as labels."""
         return [
-            cell if isinstance(cell, str) else f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+            cell
+            if isinstance(cell, str)
+            else f"{cell:.15g}"
+            if isinstance(cell, float)
+            else str(cell)
             for cell in self.distinct[codes]
         ]
 

@@ -78,7 +78,9 @@ def numbers(frame: pd.DataFrame, name: Hashable, reading: Reading) -> Floats:
     )[:, 0]
 
 
-def frame_numbers(frame: pd.DataFrame, reading: Reading, place: Callable[[int, int], str]) -> Floats:
+def frame_numbers(
+    frame: pd.DataFrame, reading: Reading, place: Callable[[int, int], str]
+) -> Floats:
     """Every cell as a finite float or NaN. Any other is an error, located by `place`."""
     if all(dtype.kind in "iufb" for dtype in set(frame.dtypes)):
         values = frame.astype(float).to_numpy(copy=True)

@@ -38,7 +38,9 @@ def split(text: str, reading: Reading) -> Cells:
 def _records(text: str, separator: str, strict: bool = True) -> Iterator[tuple[int, list[str]]]:
     # The csv module refuses a space after a closing quote, though people type one.
     gap = re.escape(separator)
-    text = re.sub(rf'(?<=[^"\s{gap}]") +(?={gap}|$)', "", text, flags=re.M) if '" ' in text else text
+    text = (
+        re.sub(rf'(?<=[^"\s{gap}]") +(?={gap}|$)', "", text, flags=re.M) if '" ' in text else text
+    )
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     line = 1
     try:
@@ -67,7 +69,9 @@ def _spaced(text: str) -> list[list[str]]:
     lines = text.split("\n")
     words = [_words(line) for line in lines[:200]]
     gaps = [_gaps(line) for line in lines[:200]]
-    broken = sum(len(parts) != len(whole) for parts, whole in zip(words, gaps, strict=True) if whole[1:])
+    broken = sum(
+        len(parts) != len(whole) for parts, whole in zip(words, gaps, strict=True) if whole[1:]
+    )
     by_gaps = broken > 0 and _regularity(gaps) >= _regularity(words) and _numeric_share(gaps) > 0.2
     return list(map(_gaps if by_gaps and '"' not in text else _words, lines))
 

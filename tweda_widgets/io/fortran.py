@@ -99,7 +99,9 @@ class Format:
                 if not width:
                     raise self._error("has a field of no width")
                 places = 0 if whole else int(step["places"] or 0)
-                records[-1].append(_Field(at, width, places, 0 if whole else scale, step["letter"] == "O"))
+                records[-1].append(
+                    _Field(at, width, places, 0 if whole else scale, step["letter"] == "O")
+                )
                 at += width
             elif step["slash"]:
                 records.append([])

@@ -43,7 +43,10 @@ def near_twins(labels: pd.Index, where: str) -> str | None:
     """A sentence on two labels that differ only in letter case or in outer spaces, if any do."""
     seen: dict[str, str] = {}
     for label in labels.tolist() if labels.dtype.kind == "O" else ():
-        if isinstance(label, str) and (twin := seen.setdefault(label.strip().casefold(), label)) != label:
+        if (
+            isinstance(label, str)
+            and (twin := seen.setdefault(label.strip().casefold(), label)) != label
+        ):
             return (
                 f"{where} {quoted(twin)} and {quoted(label)} differ only in letter case or "
                 "spaces, and are kept apart. If they are the same, spell them alike."

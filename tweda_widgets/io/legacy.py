@@ -20,7 +20,9 @@ DEFAULT_CUTOFF = -1.23e20
 
 _FORMAT = re.compile(r"\s*\([\s(\d,/X]*(?:[-+]?\d+P|[FEGDIOT][SNLR]?\s*\d)", re.I)
 _PARAMETERS = re.compile(r"\s*\d{1,18}(?:[\s,]+\d{1,18}){2,60}[\s,]*", re.A)
-_TWEDA = re.compile(r"(.{0,80}?)(?:^|\s)\s{0,40}(\d{1,18})\s+(\d{1,18})\s*(?:FORMAT\s*)?", re.I | re.A)
+_TWEDA = re.compile(
+    r"(.{0,80}?)(?:^|\s)\s{0,40}(\d{1,18})\s+(\d{1,18})\s*(?:FORMAT\s*)?", re.I | re.A
+)
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,9 @@ def _starts_set(lines: list[str], at: int) -> bool:
 
 def read_data_set(text: str, reading: Reading) -> DataSet:
     lines = text.removesuffix("\n").split("\n")
-    starts = [at - 1 for at, line in enumerate(lines) if at and "(" in line and _starts_set(lines, at - 1)]
+    starts = [
+        at - 1 for at, line in enumerate(lines) if at and "(" in line and _starts_set(lines, at - 1)
+    ]
     chosen = reading.data_set or 1
     if chosen > len(starts):
         raise TwedaError(f"The file has {counted(len(starts), 'data set')}. Pass a lower data_set.")
@@ -79,7 +83,9 @@ def read_data_set(text: str, reading: Reading) -> DataSet:
 
 
 def _header(line: str, number: int) -> tuple[str, tuple[int, ...], bool]:
-    figures = [int(figure) for figure in re.findall(r"\d+", line)] if _PARAMETERS.fullmatch(line) else []
+    figures = (
+        [int(figure) for figure in re.findall(r"\d+", line)] if _PARAMETERS.fullmatch(line) else []
+    )
     if len(figures) > 3 or (figures and figures[0] == 1 and len(line.rstrip()) != 29):
         if figures[0] != len(figures) - 2 or figures[0] > 30:
             raise TwedaError(

@@ -26,7 +26,9 @@ def frame_of_block(block: Block, reading: Reading) -> pd.DataFrame:
     as_text = [one_of("column", str(name), names) for name in reading.text]
     body = _without_total(body, reading)
     numeric = [
-        k for k, name in enumerate(names) if name not in as_text and _is_numeric(body, k, name, reading)
+        k
+        for k, name in enumerate(names)
+        if name not in as_text and _is_numeric(body, k, name, reading)
     ]
     values = body.columns(numeric).numbers(
         reading,
@@ -55,7 +57,9 @@ def _is_numeric(body: Cells, k: int, name: str, reading: Reading) -> bool:
     if numbers.sum() < words.sum() or not len(numbers):
         return not np.isin(kinds, (TEXT, MISSING)).any()
     # Among doses 10 and 20, 'control' or 'None' is a level if it comes about as often as they do.
-    is_none = np.array([text.lower() == "none" for text in body.texts(codes[kinds == MISSING])], bool)
+    is_none = np.array(
+        [text.lower() == "none" for text in body.texts(codes[kinds == MISSING])], bool
+    )
     levels = np.append(words, counts[kinds == MISSING][is_none])
     usual = np.median(numbers)
     if not len(levels) or usual < 2 or levels.min() < max(2, usual / 2):

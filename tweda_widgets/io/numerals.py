@@ -76,14 +76,18 @@ def parse_all(cells: Sequence[Any], reading: Reading) -> Floats:
     by_comma = _parsed(cells, ",")
     for_point = np.count_nonzero(np.isnan(by_comma) & ~np.isnan(by_point))
     for_comma = np.count_nonzero(np.isnan(by_point) & ~np.isnan(by_comma))
-    differing = np.flatnonzero(np.abs(by_point) + np.abs(by_comma) > 2 * np.fmin(*np.abs([by_point, by_comma])))
+    differing = np.flatnonzero(
+        np.abs(by_point) + np.abs(by_comma) > 2 * np.fmin(*np.abs([by_point, by_comma]))
+    )
     if for_point or for_comma or not len(differing):
         if for_comma > for_point:
             reading.note("The comma is read as the decimal mark.")
         return by_comma if for_comma > for_point else by_point
     # Every mark stands before exactly three digits. Beside 987, 1,234 is likelier a thousand.
     sample = cells[differing[0]]
-    grouping = reading.separator == "," or bool((np.abs(by_point[by_point == by_comma]) >= 100).any())
+    grouping = reading.separator == "," or bool(
+        (np.abs(by_point[by_point == by_comma]) >= 100).any()
+    )
     decimal = "." if ("," in sample) == grouping else ","
     values = by_point if decimal == "." else by_comma
     reading.guess(

@@ -37,7 +37,9 @@ class Reading:
         if self.cutoff is not None:
             number("cutoff", self.cutoff)
         given = self.separator
-        if given is not None and (not isinstance(given, str) or len(given) != 1 or given in '"\r\n'):
+        if given is not None and (
+            not isinstance(given, str) or len(given) != 1 or given in '"\r\n'
+        ):
             raise TwedaError(f"separator must be one character, such as ';', not {quoted(given)}.")
         self.missing, self.text = as_list(self.missing), as_list(self.text)
 

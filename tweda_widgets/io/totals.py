@@ -84,7 +84,10 @@ def summary_kind(line: Floats, body: Floats, named: bool) -> str | None:
         slack = _rounding(line) + 1e-12 * np.abs(line)
         # A spreadsheet adds up the digits that it does not show.
         hidden = _rounding(body[:200])
-        for kind, wanted, more in (("totals", sums, hidden * counts), ("means", sums / counts, hidden)):
+        for kind, wanted, more in (
+            ("totals", sums, hidden * counts),
+            ("means", sums / counts, hidden),
+        ):
             error = np.abs(line - wanted)
             if (error <= slack + more).all():
                 spread = np.nanstd(body, axis=0) * (counts**0.5 if kind == "totals" else 1)

@@ -91,7 +91,9 @@ def _starts_with_labels(body: Cells, header: list[str] | None, reading: Reading)
     if values.shape[1] < 2 or (header and labels.in_series(name, others)):
         is_labels = False
     else:
-        is_labels = labels.is_label_name(name) or labels.looks_like_labels(values[:, 0], values.T[1:])
+        is_labels = labels.is_label_name(name) or labels.looks_like_labels(
+            values[:, 0], values.T[1:]
+        )
     if header or is_labels:
         _say_labels(name, is_labels, reading)
     return is_labels
@@ -158,8 +160,11 @@ def table_of_frame(frame: pd.DataFrame, reading: Reading) -> pd.DataFrame:
 
 def _is_unlabelled(index: pd.Index, start: int = 0) -> bool:
     """Whether these are the labels that pandas gives when there are none."""
-    return index.name is None and index.dtype.kind == "i" and index.equals(pd.RangeIndex(start, start + len(index))) and (
-        start > 0 or isinstance(index, pd.RangeIndex)
+    return (
+        index.name is None
+        and index.dtype.kind == "i"
+        and index.equals(pd.RangeIndex(start, start + len(index)))
+        and (start > 0 or isinstance(index, pd.RangeIndex))
     )
 
 

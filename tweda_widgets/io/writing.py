@@ -20,7 +20,9 @@ def csv_text(frame: pd.DataFrame, *, index: bool = True) -> str:
     writer = csv.writer(out)
     levels = [frame.index.get_level_values(k) for k in range(frame.index.nlevels if index else 0)]
     writer.writerow(map(_cell, [*(level.name for level in levels), *frame.columns]))
-    columns = [level.tolist() for level in levels] + [column.tolist() for _, column in frame.items()]
+    columns = [level.tolist() for level in levels] + [
+        column.tolist() for _, column in frame.items()
+    ]
     writer.writerows(map(_cell, row) for row in zip(*columns, strict=True))
     return out.getvalue()
 

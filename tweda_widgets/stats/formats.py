@@ -56,6 +56,17 @@ def decimals(values: ArrayLike, digits: int = 4) -> int | None:
     return next(exact, most)
 
 
+def data_decimals(values: ArrayLike) -> int | None:
+    """The decimals that data was recorded to; or, if it has endless ones, enough to show its spread."""
+    finite = np.asarray(values, dtype=float)
+    finite = finite[np.isfinite(finite)]
+    if not len(finite):
+        return 0
+    digits = 4 + int(math.log10(max(np.abs(finite).max() / (np.ptp(finite) or np.inf), 1)))
+    recorded = decimals(finite, digits + 2)
+    return recorded if recorded == decimals(finite, digits + 3) else decimals(finite, digits)
+
+
 def number_text(value: float, places: int | None) -> str:
     """A number to fixed decimals, with no sign on a zero. NaN is blank."""
     if math.isnan(value):
@@ -80,7 +91,7 @@ class TextTable:
     """Says what was cut, if anything was."""
 
 
-def text_table(frame: pd.DataFrame, most_rows: int = 60, most_columns: int = 20) -> TextTable:
+def text_table(frame: pd.DataFrame, most_rows: int = 40, most_columns: int = 12) -> TextTable:
     """Round a frame for reading, with the decimal points of a column in line."""
     shown = frame.iloc[:most_rows, :most_columns]
     plain_index = isinstance(frame.index, pd.RangeIndex) and frame.index.name is None
@@ -132,14 +143,15 @@ def table_as_text(table: TextTable) -> str:
 def table_as_html(table: TextTable) -> str:
     def line(cells: list[str], heads: int) -> str:
         tags = ["th" if i < heads else "td" for i in range(len(cells))]
-        sides = ["right" if numeric else "left" for numeric in table.numeric]
-        parts = zip(tags, sides, map(html_text, cells), strict=True)
-        return "<tr>" + "".join(f'<{t} style="text-align:{s}">{c}</{t}>' for t, s, c in parts)
+        parts = zip(tags, map(html_text, cells), strict=True)
+        return "<tr>" + "".join(f"<{tag}>{cell}</{tag}>" for tag, cell in parts)
 
     body = "".join(f"{line(row, table.stub)}</tr>" for row in table.rows)
     head = f"{line(table.header, len(table.header))}</tr>"
     note = f"<p>{table.omitted}</p>" if table.omitted else ""
-    return f"<table><thead>{head}</thead><tbody>{body}</tbody></table>{note}"
+    return (
+        f'<table style="text-align:right"><thead>{head}</thead><tbody>{body}</tbody></table>{note}'
+    )
 
 
 def html_text(text: str) -> str:

@@ -78,7 +78,9 @@ class BoxCox(Report):
     def suggested(self) -> float:
         """1 if the interval holds it; else the nearest simple power inside; else the best, to 0.05."""
         inside = [power for power in LADDER if self.lower <= power <= self.upper]
-        nearest = min(inside, key=lambda p: abs(p - self.power), default=round(self.power * 20) / 20)
+        nearest = min(
+            inside, key=lambda p: abs(p - self.power), default=round(self.power * 20) / 20
+        )
         return 1.0 if 1 in inside else nearest
 
     def _title(self) -> str:

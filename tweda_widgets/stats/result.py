@@ -81,3 +81,5 @@ class Result(Report):
     """One of the five analyses. It remembers the calls that made it, for an explorer's `code()`."""
 
     _recipe: Recipe
+    _read: tuple[str, ...] = ()
+    """The notes on how its input was read."""

@@ -36,17 +36,27 @@ class TwoWay(Result):
     totals: False keeps a line that looks like totals or means; True leaves it out unannounced.
     """
 
-    def __init__(self, table: Any, *, labels: bool | None = None, totals: bool | None = None) -> None:
+    def __init__(
+        self, table: Any, *, labels: bool | None = None, totals: bool | None = None
+    ) -> None:
         recipe = Recipe.start("tw.TwoWay", **given(labels=labels, totals=totals))
         if isinstance(table, TwoWay):
             self._begin(table._whole, recipe, table._name, table._read)
             return
         reading = Reading(labels=labels, totals=totals)
-        self._begin(Sheet.of(wide_table(table, reading)), recipe, name_of(table), tuple(reading.notes))
+        self._begin(
+            Sheet.of(wide_table(table, reading)), recipe, name_of(table), tuple(reading.notes)
+        )
 
     @classmethod
     def from_long(
-        cls, data: Any, response: Hashable, row: Hashable, column: Hashable, *, aggregate: str | None = None
+        cls,
+        data: Any,
+        response: Hashable,
+        row: Hashable,
+        column: Hashable,
+        *,
+        aggregate: str | None = None,
     ) -> "TwoWay":
         """From one observation to a row. Replicates need `aggregate`: mean, median, sum, min or max.
 
@@ -54,7 +64,9 @@ class TwoWay(Result):
         """
         reading = Reading()
         sheet = Sheet.of(pivoted(data, response, (row, column), aggregate, reading))
-        recipe = Recipe.start("tw.TwoWay.from_long", response, row, column, **given(aggregate=aggregate))
+        recipe = Recipe.start(
+            "tw.TwoWay.from_long", response, row, column, **given(aggregate=aggregate)
+        )
         return cls.__new__(cls)._begin(sheet, recipe, str(response), tuple(reading.notes))
 
     def _begin(self, sheet: Sheet, recipe: Recipe, name: str, read: tuple[str, ...]) -> "TwoWay":
@@ -121,7 +133,9 @@ class TwoWay(Result):
 
     @property
     def column_effects(self) -> "pd.Series[float]":
-        return pd.Series(self._fit.column_effects, self._sheet.columns.copy(), name="effect", copy=True)
+        return pd.Series(
+            self._fit.column_effects, self._sheet.columns.copy(), name="effect", copy=True
+        )
 
     @property
     def changes(self) -> pd.DataFrame:
@@ -142,7 +156,9 @@ class TwoWay(Result):
         for side in ("rows", "columns"):
             every, filled = getattr(self._whole, side), getattr(self._sheet, side)
             if len(filled) < len(every):
-                notes.append(f"Dropped the {side} with no data: {listed(every[~every.isin(filled)])}.")
+                notes.append(
+                    f"Dropped the {side} with no data: {listed(every[~every.isin(filled)])}."
+                )
         for power, _ in self._sheet.scales:
             sign = ", negated to keep their order" if power < 0 else ""
             notes.append(f"The values are transformed by {power_name(power)}{sign}.")
@@ -154,7 +170,9 @@ class TwoWay(Result):
 
         With error="additive", rows and columns are tested against the additive residual instead.
         """
-        return tables.anova_table(self._fit, self._imputed, one_of("error", error, ("slope", "additive")))
+        return tables.anova_table(
+            self._fit, self._imputed, one_of("error", error, ("slope", "additive"))
+        )
 
     @kept
     def estimates(self) -> pd.DataFrame:
@@ -197,7 +215,9 @@ class TwoWay(Result):
         fit = self._real_fit
         check_positive(fit.values, self._sheet.place)
         if fit.pattern.df < 2 or not fit.squares(fit.centred):
-            raise TwedaError("Choosing a power needs values that vary, and 2 residual df. Keep more cells.")
+            raise TwedaError(
+                "Choosing a power needs values that vary, and 2 residual df. Keep more cells."
+            )
         return diagnostics.box_cox(fit, confidence(level))
 
     @kept
@@ -211,11 +231,16 @@ class TwoWay(Result):
             raise TwedaError("Give the new values as a dictionary: {(row, column): value}.")
         sheet = self._whole
         cells = sheet.locate(values)
-        new = [cell_number(value, sheet.place(i, j)) for value, i, j in zip(values.values(), *cells, strict=True)]
+        new = [
+            cell_number(value, sheet.place(i, j))
+            for value, i, j in zip(values.values(), *cells, strict=True)
+        ]
         edits = dict(zip(sheet.labels(cells), new, strict=True))
         return self._then(sheet.with_values(cells, np.array(new)), "replace", edits)
 
-    def impute(self, cells: Iterable[Any], *, model: str = "additive", start: Any = None) -> "TwoWay":
+    def impute(
+        self, cells: Iterable[Any], *, model: str = "additive", start: Any = None
+    ) -> "TwoWay":
         """With the values for `cells` that minimise a model's residual sum of squares (CHANGE).
 
         model: additive, tukey, row, column or slope.
@@ -226,8 +251,12 @@ class TwoWay(Result):
         named = self._whole.labels(self._whole.locate(self._cell_list(cells)))
         named = list(dict.fromkeys(named))
         first = self._starting_values(start, named)
-        options = given(model=None if model == "additive" else model, start=None if start is None else first)
-        return self._then(imputed_sheet(self._whole, named, model, first), "impute", named, **options)
+        options = given(
+            model=None if model == "additive" else model, start=None if start is None else first
+        )
+        return self._then(
+            imputed_sheet(self._whole, named, model, first), "impute", named, **options
+        )
 
     def _cell_list(self, cells: Any) -> list[Any]:
         cells = as_list(cells)
@@ -237,11 +266,15 @@ class TwoWay(Result):
     def _starting_values(self, start: Any, cells: list[tuple[Any, Any]]) -> Floats:
         """NaN stands for the additive estimate."""
         if isinstance(start, Mapping):
-            by_cell = dict(zip(self._whole.labels(self._whole.locate(start)), start.values(), strict=True))
+            by_cell = dict(
+                zip(self._whole.labels(self._whole.locate(start)), start.values(), strict=True)
+            )
             start = [by_cell.get(cell) for cell in cells]
         values = [cell_number(value, "start") for value in as_list(start) or [None]]
         if len(values) not in (1, len(cells)):
-            raise TwedaError(f"start has {counted(len(values), 'value')}. Give one, or one for each cell.")
+            raise TwedaError(
+                f"start has {counted(len(values), 'value')}. Give one, or one for each cell."
+            )
         return np.broadcast_to(values, len(cells))
 
     def restore(self, cells: Iterable[Any] | None = None) -> "TwoWay":
@@ -252,9 +285,13 @@ class TwoWay(Result):
         else:
             rows, columns = sheet.locate(self._cell_list(cells))
         restored = sheet.with_values((rows, columns), sheet.original_here()[rows, columns])
-        return self._then(restored, "restore", *([] if cells is None else [sheet.labels((rows, columns))]))
+        return self._then(
+            restored, "restore", *([] if cells is None else [sheet.labels((rows, columns))])
+        )
 
-    def subtable(self, rows: Iterable[Any] | None = None, columns: Iterable[Any] | None = None) -> "TwoWay":
+    def subtable(
+        self, rows: Iterable[Any] | None = None, columns: Iterable[Any] | None = None
+    ) -> "TwoWay":
         """With only these rows and columns, in this order, keeping edits (PARTI). None keeps all."""
         sheet, chosen, options = self._whole, [], {}
         for side, wanted, labels in (("row", rows, sheet.rows), ("column", columns, sheet.columns)):
@@ -269,11 +306,26 @@ class TwoWay(Result):
     def transform(self, power: float) -> "TwoWay":
         """Of y to a power. 0 is the logarithm, and a negative power is negated to keep the order."""
         power = number("power", power, -100, 100)
-        return self._then(self._whole if power == 1 else self._whole.powered(power), "transform", power)
+        return self._then(
+            self._whole if power == 1 else self._whole.powered(power), "transform", power
+        )
 
     def untransform(self) -> "TwoWay":
         """Back on the original scale, with any values typed or imputed since."""
         return self._then(self._whole.unpowered(), "untransform")
+
+    @property
+    def _power(self) -> float:
+        return float(np.prod([power for power, _ in self._whole.scales]))
+
+    def _at_power(self, power: float) -> "TwoWay":
+        """At a power of the original scale, by the shortest recipe."""
+        base, scales, calls = self, self._whole.scales, self._recipe.calls
+        if scales:
+            base = self.untransform()
+            if len(scales) == 1 and calls[-1].name == "transform" and calls[-1].args != (1,):
+                base._recipe = Recipe(calls[:-1])
+        return base if power == 1 else base.transform(power)
 
     def transpose(self) -> "TwoWay":
         return self._then(self._whole.transposed(), "transpose")

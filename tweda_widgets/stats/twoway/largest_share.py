@@ -134,7 +134,10 @@ def _pfaffians(matrices: Complexes) -> Complexes:
     while matrices.shape[1]:
         best = np.abs(matrices[:, 0, 1:]).argmax(axis=1) + 1
         matrices[each, 1], matrices[each, best] = matrices[each, best], matrices[each, 1]
-        matrices[each, :, 1], matrices[each, :, best] = matrices[each, :, best], matrices[each, :, 1]
+        matrices[each, :, 1], matrices[each, :, best] = (
+            matrices[each, :, best],
+            matrices[each, :, 1],
+        )
         pivot = matrices[:, 0, 1]
         product *= np.where(best == 1, pivot, -pivot)
         top = matrices[:, 0, 2:] / np.where(pivot == 0, 1, pivot)[:, None]
@@ -176,7 +179,9 @@ def _laguerre_functions(w: Floats, p: int, n: int) -> Floats:
     functions = np.zeros((p + 1, len(w)))
     functions[1] = np.exp((n - p) * np.log(w) - w**2 / 2 + (np.log(2) - special.gammaln(a + 1)) / 2)
     for k in range(p - 1):
-        rising = (w**2 - 2 * k - a - 1) * functions[k + 1] - np.sqrt(abs(k * (k + a))) * functions[k]
+        rising = (w**2 - 2 * k - a - 1) * functions[k + 1] - np.sqrt(abs(k * (k + a))) * functions[
+            k
+        ]
         functions[k + 2] = rising / np.sqrt((k + 1) * (k + 1 + a))
     return functions[1:]
 

@@ -34,7 +34,9 @@ def pivoted(
         y, counts = numbers(frame, response, reading), np.ones(len(frame), int)
     rows, columns = (factor(frame, side, reading) for side in sides)
     shape = len(rows.levels), len(columns.levels)
-    limits.check_cells(shape[0] * shape[1], f"The table of {quoted(sides[0])} by {quoted(sides[1])}")
+    limits.check_cells(
+        shape[0] * shape[1], f"The table of {quoted(sides[0])} by {quoted(sides[1])}"
+    )
     usable = (rows.codes >= 0) & (columns.codes >= 0) & ~np.isnan(y)
     if left_out := left_out + int((~usable).sum()):
         reading.note(f"Left out {counted(left_out, 'row')} of the data for a missing value.")

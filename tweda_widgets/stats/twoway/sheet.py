@@ -43,7 +43,9 @@ class Sheet:
                 example = quoted((self.rows[0], self.columns[0]))
                 raise TwedaError(f"A cell is a pair such as {example}, not {quoted(cell)}.")
             row, column = cell
-            found.append((position(self.rows, row, "row"), position(self.columns, column, "column")))
+            found.append(
+                (position(self.rows, row, "row"), position(self.columns, column, "column"))
+            )
         rows, columns = np.array(found, dtype=int).reshape(-1, 2).T
         return rows, columns
 
@@ -60,18 +62,26 @@ class Sheet:
 
     def _each(self, change: Callable[[Any], Any], rows: pd.Index, columns: pd.Index) -> "Sheet":
         scales = tuple((power, change(before)) for power, before in self.scales)
-        return Sheet(rows, columns, *map(change, (self.values, self.imputed, self.original)), scales)
+        return Sheet(
+            rows, columns, *map(change, (self.values, self.imputed, self.original)), scales
+        )
 
     def part(self, rows: Ints, columns: Ints) -> "Sheet":
-        return self._each(lambda a: a[np.ix_(rows, columns)], self.rows[rows], self.columns[columns])
+        return self._each(
+            lambda a: a[np.ix_(rows, columns)], self.rows[rows], self.columns[columns]
+        )
 
     def transposed(self) -> "Sheet":
         return self._each(lambda a: np.ascontiguousarray(a.T), self.columns, self.rows)
 
     def powered(self, power: float) -> "Sheet":
         allowed = self.values >= 0 if power > 0 else self.values > 0
-        self._refuse(~allowed, f"{power_name(power)} needs positive values. Add a constant to the table")
-        return replace(self, values=_raised(self.values, power), scales=(*self.scales, (power, self.values)))
+        self._refuse(
+            ~allowed, f"{power_name(power)} needs positive values. Add a constant to the table"
+        )
+        return replace(
+            self, values=_raised(self.values, power), scales=(*self.scales, (power, self.values))
+        )
 
     def unpowered(self) -> "Sheet":
         """On the first scale. A value that was not changed since comes back exactly."""
@@ -81,7 +91,10 @@ class Sheet:
             with np.errstate(all="ignore"):
                 values = np.where(changed, lowered(sheet.values, power), before)
             beyond = ~np.isfinite(values) | (power * sheet.values < 0)
-            sheet._refuse(changed & beyond, f"no positive number gives that under {power_name(power)}. Restore it")
+            sheet._refuse(
+                changed & beyond,
+                f"no positive number gives that under {power_name(power)}. Restore it",
+            )
             sheet = replace(sheet, values=values, scales=sheet.scales[:-1])
         return sheet
 

@@ -16,9 +16,20 @@ SYMBOLS = ("LO", "L", "--", "-", "0", "+", "++", "H", "HI", "")
 """By grade, from −4 to 4, then for a cell with no residual."""
 GRADE_LIMITS = (1.28, 2.33, 3.0)
 _LINES = pd.Index(
-    ["rows", "columns", "additive residual", "column model", "row model", "tukey", "residual", "total"]
+    [
+        "rows",
+        "columns",
+        "additive residual",
+        "column model",
+        "row model",
+        "tukey",
+        "residual",
+        "total",
+    ]
 )
-_TESTS = pd.Index(["tukey", "row model", "column model", "johnson-graybill", "lbi", "tusell", "outlier"])
+_TESTS = pd.Index(
+    ["tukey", "row model", "column model", "johnson-graybill", "lbi", "tusell", "outlier"]
+)
 
 
 def error_of(fit: AdditiveFit, model: str, imputed: int) -> tuple[int, float]:
@@ -84,7 +95,9 @@ def estimates_table(
     """`real` is the fit without the imputed cells, which add nothing to the precision."""
     df, rss = error_of(fit, "additive", imputed)
     *sides, of_mean = real.pattern.regression.variances()
-    of_means, of_effects = (np.concatenate([*parts, [of_mean]]) for parts in zip(*sides, strict=True))
+    of_means, of_effects = (
+        np.concatenate([*parts, [of_mean]]) for parts in zip(*sides, strict=True)
+    )
     s = np.sqrt(ratio(rss, df))
     effects = np.concatenate([fit.row_effects, fit.column_effects])
     is_level = np.append(np.ones(len(effects)), np.nan)
@@ -96,7 +109,9 @@ def estimates_table(
             "se": s * np.sqrt(of_effects),
             "mean": fit.mean + np.append(effects, 0),
             "se of mean": s * np.sqrt(of_means),
-            "se of difference": s * np.sqrt(2 * of_means) * (is_level if real.pattern.is_full else np.nan),
+            "se of difference": s
+            * np.sqrt(2 * of_means)
+            * (is_level if real.pattern.is_full else np.nan),
         },
         index=pd.MultiIndex.from_arrays([factors, levels], names=["factor", "level"]),
     )

@@ -1,0 +1,136 @@
+import type { GridNode, Look } from "../protocol";
+import type { Numbers, Session } from "../session";
+
+export const ROW_HEIGHT = 20;
+const LETTER = 7.3;
+const PADDING = 11;
+
+export type Cell = readonly [row: number, column: number];
+
+const widthOf = (letters: number, most: number) =>
+  Math.ceil(Math.min(letters, most) * LETTER + PADDING);
+const longest = (texts: string[]) => texts.reduce((most, text) => Math.max(most, text.length), 0);
+
+/** A grid's content and geometry, by position on screen. */
+export class Sheet {
+  readonly rows: string[];
+  readonly columns: string[];
+  readonly stubWidth: number;
+  readonly marginWidth: number;
+  /** Where each column starts, after the labels, and where the last one ends. */
+  readonly edges = [0];
+  private readonly values: Numbers;
+  private readonly looks: Look[];
+  private readonly lists: string[][];
+  private readonly keys: Numbers[];
+  private readonly items?: Numbers;
+  readonly shades?: Numbers;
+  readonly marks?: Numbers;
+
+  constructor(
+    readonly node: GridNode,
+    session: Session,
+    room: number,
+  ) {
+    this.lists = session.page.lists;
+    this.rows = this.lists[node.rows];
+    this.columns = this.lists[node.columns];
+    this.values = session.column(node.values);
+    this.looks = Array.from(session.column(node.lookOf), (k) => node.looks[k]);
+    this.keys = node.keys.map((keys) => session.column(keys));
+    [this.items, this.shades, this.marks] = [node.items, node.shades, node.marks].map((column) =>
+      column ? session.column(column) : undefined,
+    );
+    const margins = node.margins;
+    const stub = Math.max(longest(this.rows), node.corner.length, margins ? 5 : 2);
+    this.stubWidth = widthOf(stub, Math.max(8, room / 24));
+    this.marginWidth = margins
+      ? widthOf(longest([...margins.rows, margins.corner, "12345"]), 20)
+      : 0;
+    const needed = this.columns.map((label, j) => {
+      const marked = this.marks && this.looks[j][2] ? 1 : 0;
+      const content = Math.max(this.looks[j][3] + marked, margins?.columns[j].length ?? 0, 2);
+      return Math.max(widthOf(content, 20), widthOf(label.length, 13));
+    });
+    const spare = room - this.stubWidth - this.marginWidth;
+    const stretch = Math.min(Math.max(spare / needed.reduce((a, b) => a + b, 0), 1), 4);
+    for (const width of needed)
+      this.edges.push((this.edges.at(-1) ?? 0) + Math.floor(width * stretch));
+  }
+
+  index([i, j]: Cell): number {
+    return i * this.columns.length + j;
+  }
+
+  /** The selectable item in a cell, or -1. */
+  item(cell: Cell): number {
+    return this.items?.[this.isRecords ? cell[0] : this.index(cell)] ?? -1;
+  }
+
+  /** Whether each row is one item. */
+  get isRecords(): boolean {
+    return this.items?.length === this.rows.length;
+  }
+
+  get isLinked(): boolean {
+    return this.items !== undefined;
+  }
+
+  /** What Python calls a cell, however the grid is sorted. */
+  key([i, j]: Cell): Cell {
+    return [this.keys[0][i], this.keys[1][j]];
+  }
+
+  find([row, column]: Cell): Cell | null {
+    const cell = [this.keys[0].indexOf(row), this.keys[1].indexOf(column)] as const;
+    return cell.includes(-1) ? null : cell;
+  }
+
+  isEditable(column: number): boolean {
+    return this.node.edit !== null && this.looks[column][2];
+  }
+
+  isText(column: number): boolean {
+    return this.looks[column][1] !== null;
+  }
+
+  text(cell: Cell): string {
+    const value = this.values[this.index(cell)];
+    const [places, list] = this.looks[cell[1]];
+    if (list !== null) return this.lists[list][value] ?? "";
+    if (Number.isNaN(value)) return "";
+    return places === null
+      ? value.toExponential(3)
+      : value.toFixed(places).replace(/^-(?=[0.]+$)/, "");
+  }
+
+  /** With every digit, for editing and copying. */
+  exactText(cell: Cell): string {
+    const shown = this.text(cell);
+    return shown && this.looks[cell[1]][2] ? `${this.values[this.index(cell)]}` : shown;
+  }
+
+  clamp([i, j]: Cell): Cell {
+    const within = (k: number, count: number) => Math.max(0, Math.min(k, count - 1));
+    return [within(i, this.rows.length), within(j, this.columns.length)];
+  }
+
+  columnAt(x: number): number {
+    const next = this.edges.findIndex((edge) => edge > x);
+    return next < 0 ? this.columns.length : next - 1;
+  }
+
+  *between(a: Cell, b: Cell): Generator<Cell> {
+    for (let i = Math.min(a[0], b[0]); i <= Math.max(a[0], b[0]); i++) {
+      for (let j = Math.min(a[1], b[1]); j <= Math.max(a[1], b[1]); j++) yield [i, j];
+    }
+  }
+
+  get last(): Cell {
+    return [this.rows.length - 1, this.columns.length - 1];
+  }
+
+  *selected(mask: Uint8Array): Generator<Cell> {
+    for (const cell of this.between([0, 0], this.last)) if (mask[this.item(cell)]) yield cell;
+  }
+}

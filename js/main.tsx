@@ -1,0 +1,79 @@
+import { render } from "preact";
+import { useLayoutEffect, useRef } from "preact/hooks";
+import { adoptStyles, focusedIn, guardKeys, watchTheme } from "./host";
+import { Nodes } from "./nodes";
+import type { Model } from "./protocol";
+import { Session, SessionContext } from "./session";
+import { useStore } from "./store";
+
+function Explorer({ session }: { session: Session }) {
+  useStore(session);
+  const { page, message, busy, dark, selection } = session;
+  const root = useRef<HTMLElement>(null);
+
+  // If the focused control goes, keep the focus here, or the next keys would reach the notebook.
+  const hadFocus = root.current && focusedIn(root.current);
+  useLayoutEffect(() => {
+    if (hadFocus && !hadFocus.isConnected && root.current && !focusedIn(root.current)) {
+      root.current.focus({ preventScroll: true });
+    }
+  });
+
+  function onKeyDown(event: KeyboardEvent) {
+    const target = event.target as HTMLElement;
+    if (event.defaultPrevented || target.matches("input[type=text]")) return;
+    const key = event.key.toLowerCase();
+    if ((event.ctrlKey || event.metaKey) && (key === "z" || key === "y")) {
+      event.preventDefault();
+      if (page.live && page.title)
+        void session.request(key === "y" || event.shiftKey ? "Redo" : "Undo");
+    } else if (key === "escape") {
+      if (message) session.say(null);
+      else if (selection.any) selection.set(selection.draft(), null);
+    }
+  }
+
+  return (
+    <SessionContext.Provider value={session}>
+      <section
+        ref={root}
+        class={dark ? "tw tw-dark" : "tw"}
+        aria-label={page.title ?? "Open a table"}
+        aria-busy={busy}
+        data-revision={page.revision}
+        tabIndex={-1}
+        onKeyDown={onKeyDown}
+      >
+        <div class="tw-messages">
+          <div role="alert">
+            {message?.isError && (
+              <div class="tw-message tw-error">
+                <span>{message.text}</span>
+                <button type="button" aria-label="Dismiss" onClick={() => session.say(null)}>
+                  ×
+                </button>
+              </div>
+            )}
+          </div>
+          <div role="status">
+            {busy && <div class="tw-message tw-busy">Waiting for Python…</div>}
+            {message && !message.isError && <div class="tw-message">{message.text}</div>}
+          </div>
+        </div>
+        <Nodes nodes={page.nodes} />
+      </section>
+    </SessionContext.Provider>
+  );
+}
+
+export function mount(model: Model, el: HTMLElement): () => void {
+  const session = new Session(model);
+  adoptStyles(el);
+  const stops = [watchTheme(el, (dark) => session.setDark(dark)), guardKeys(el)];
+  render(<Explorer session={session} />, el);
+  return () => {
+    render(null, el);
+    for (const stop of stops) stop();
+    session.close();
+  };
+}

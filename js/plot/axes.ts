@@ -1,0 +1,112 @@
+// Vega draws a plot's axes, legend and plain lines, and gives us its scales.
+import { parse, type Spec, View } from "vega";
+import { compile, type TopLevelSpec } from "vega-lite";
+import { saveFile } from "../files";
+import type { Size } from "../hooks";
+import type { Layer, Row } from "./layers";
+
+const CONFIG = {
+  font: "system-ui, sans-serif",
+  view: { stroke: null },
+  axis: {
+    labelFontSize: 10,
+    titleFontSize: 11,
+    titleFontWeight: "normal",
+    titlePadding: 3,
+    tickSize: 3,
+  },
+  legend: {
+    labelFontSize: 10,
+    titleFontSize: 10,
+    symbolSize: 40,
+    offset: 6,
+    labelLimit: 70,
+    titleLimit: 80,
+    rowPadding: 1,
+  },
+};
+const compiled = new Map<string, Spec>();
+
+function vegaSpec(spec: string, more: object): Spec {
+  const whole = { ...JSON.parse(spec), width: 200, height: 100, config: CONFIG, ...more };
+  return compile(whole as TopLevelSpec).spec;
+}
+
+function feed(view: View, layers: Layer[], rowsOf: (layer: Layer) => Row[]): void {
+  for (const [k, layer] of layers.entries()) view.data(`layer${k}`, rowsOf(layer));
+  view.data(
+    "extent",
+    layers.flatMap((layer) => (layer.isOurs ? layer.corners() : [])),
+  );
+}
+
+export class Axes {
+  private view?: View;
+  private spec = "";
+  private queue: Promise<unknown> = Promise.resolve();
+  private turn = 0;
+
+  constructor(private readonly el: HTMLElement) {}
+
+  /** Draw, and put each of our layers in screen positions. False if a later call overtook this. */
+  draw(spec: string, size: Size, layers: Layer[]): Promise<boolean> {
+    const turn = ++this.turn;
+    const drawn = this.queue.then(async () => {
+      if (turn !== this.turn) return false;
+      const view = this.viewOf(spec);
+      feed(view, layers, (layer) => (layer.isOurs ? [] : layer.rows()));
+      await view.width(size.width).height(size.height).resize().runAsync();
+      const [x, y] = ["x", "y"].map((name, k) => {
+        const scale = view.scale(name);
+        const origin = view.origin()[k];
+        return (value: number) => (scale(value) ?? Number.NaN) + origin;
+      });
+      for (const layer of layers) if (layer.isOurs) layer.project(x, y);
+      return turn === this.turn;
+    });
+    this.queue = drawn.catch(() => {});
+    return drawn;
+  }
+
+  close(): void {
+    this.turn++;
+    this.view?.finalize();
+  }
+
+  private viewOf(spec: string): View {
+    if (this.view && spec === this.spec) return this.view;
+    const autosize = { type: "fit", contains: "padding" };
+    const vega =
+      compiled.get(spec) ?? vegaSpec(spec, { autosize, padding: 0, background: null, aria: false });
+    if (compiled.size > 100) compiled.clear();
+    compiled.set(spec, vega);
+    this.view?.finalize();
+    this.spec = spec;
+    this.view = new View(parse(vega), { renderer: "svg", container: this.el });
+    // Vega would otherwise put a second, unnamed graphic in the accessibility tree.
+    this.el.removeAttribute("role");
+    return this.view;
+  }
+}
+
+/** Save the whole figure, dark on white, whatever the theme. */
+export async function saveImage(
+  format: "svg" | "png",
+  name: string,
+  spec: string,
+  caption: string,
+  layers: Layer[],
+): Promise<void> {
+  const title = { text: caption, fontSize: 11, fontWeight: "normal", anchor: "start", limit: 560 };
+  const inked = spec.replaceAll('"color":"currentColor"', '"color":"#333"');
+  const view = new View(parse(vegaSpec(inked, { width: 480, height: 320, title })), {
+    renderer: "none",
+  });
+  feed(view, layers, (layer) => layer.rows());
+  if (format === "svg") saveFile(`${name}.svg`, await view.toSVG(), "image/svg+xml");
+  else
+    (await view.toCanvas(2)).toBlob(
+      (image) => image && saveFile(`${name}.png`, image, "image/png"),
+    );
+  view.finalize();
+}

@@ -1,0 +1,169 @@
+import { createContext } from "preact";
+import { useContext } from "preact/hooks";
+import { copyText, saveFile } from "./files";
+import type { Column, Model, Page, Reply } from "./protocol";
+import { Selection } from "./selection";
+import { Store } from "./store";
+
+const ARRAYS = {
+  u1: Uint8Array,
+  u2: Uint16Array,
+  i4: Int32Array,
+  f4: Float32Array,
+  f8: Float64Array,
+};
+const BUSY_AFTER_MS = 400;
+const TRAITS = ["change:_page", "change:_columns", "change:_specs"];
+
+export type Numbers = InstanceType<(typeof ARRAYS)[keyof typeof ARRAYS]>;
+
+interface Extras {
+  /** Requests of one gesture make one step to undo. */
+  gesture?: string;
+  buffer?: ArrayBuffer;
+  /** The caller shows any error itself. */
+  quiet?: boolean;
+  /** A message on screen should outlast this request. */
+  background?: boolean;
+}
+
+interface Waiting {
+  reply?: Reply;
+  done(reply: Reply): void;
+}
+
+/** One view's link to Python: the page that it sent, and the requests that await an answer. */
+export class Session extends Store {
+  page: Page = { nodes: [], lists: [], live: false, revision: 0, epoch: 0 };
+  specs: string[] = [];
+  /** Replaced whenever any column is. */
+  buffers: ArrayBufferView[] = [];
+  message: { text: string; isError: boolean } | null = null;
+  busy = false;
+  dark = false;
+  readonly selection = new Selection(async (runs) => {
+    if (this.page.live) await this.request("Selection", runs, { background: true });
+    return this.page.live;
+  });
+
+  private readonly prefix = Math.random().toString(36).slice(2);
+  private readonly waiting = new Map<string, Waiting>();
+  private decoded = new Map<string, Numbers>();
+  private count = 0;
+  private timer = 0;
+  private queued = false;
+
+  constructor(private readonly model: Model) {
+    super();
+    for (const event of TRAITS) model.on(event, this.onTraits);
+    model.on("msg:custom", this.onReply);
+    this.read();
+  }
+
+  close(): void {
+    for (const event of TRAITS) this.model.off(event, this.onTraits);
+    this.model.off("msg:custom", this.onReply);
+    clearTimeout(this.timer);
+  }
+
+  uniqueId(): string {
+    return `tw-${this.prefix}-${this.count++}`;
+  }
+
+  column([type, index]: Column): Numbers {
+    const key = type + index;
+    let numbers = this.decoded.get(key);
+    if (!numbers) {
+      const { buffer, byteOffset, byteLength } = this.buffers[index];
+      // A copy, since the bytes may not be aligned for this type.
+      numbers = new ARRAYS[type](buffer.slice(byteOffset, byteOffset + byteLength) as ArrayBuffer);
+      this.decoded.set(key, numbers);
+    }
+    return numbers;
+  }
+
+  /** Settles once the answer has come and the page that it led to is here. */
+  async request(control: string, value: unknown = null, extras: Extras = {}): Promise<Reply> {
+    const id = this.uniqueId();
+    if (this.message && !extras.background) this.say(null);
+    if (!this.waiting.size) this.timer = window.setTimeout(() => this.setBusy(true), BUSY_AFTER_MS);
+    const reply = await new Promise<Reply>((done) => {
+      this.waiting.set(id, { done });
+      const message = { id, control, value, epoch: this.page.epoch, gesture: extras.gesture };
+      this.model.send(message, undefined, extras.buffer ? [extras.buffer] : []);
+    });
+    if (reply.error && !extras.quiet) this.say(reply.error, true);
+    if (reply.download) saveFile(...reply.download, "text/csv");
+    if (reply.copy) {
+      const copied = await copyText(reply.copy);
+      this.say(copied ? "Copied." : "The browser refused to copy. See the Code panel.", !copied);
+    }
+    return reply;
+  }
+
+  say(text: string | null, isError = false): void {
+    const message = text === null ? null : { text, isError };
+    this.message = message;
+    if (message && !isError) setTimeout(() => this.message === message && this.say(null), 2500);
+    this.changed();
+  }
+
+  setDark(dark: boolean): void {
+    if (dark === this.dark) return;
+    this.dark = dark;
+    this.changed();
+  }
+
+  private setBusy(busy: boolean): void {
+    if (busy === this.busy) return;
+    this.busy = busy;
+    this.changed();
+  }
+
+  /** Several traits change in one message, so read them once all are in. */
+  private readonly onTraits = (): void => {
+    if (this.queued) return;
+    this.queued = true;
+    queueMicrotask(() => {
+      this.queued = false;
+      this.read();
+    });
+  };
+
+  private readonly onReply = (reply: Reply): void => {
+    const waiting = this.waiting.get(reply?.id);
+    if (waiting) waiting.reply = reply;
+    this.settle();
+  };
+
+  private read(): void {
+    const page = this.model.get("_page");
+    if (!page) return;
+    this.page = JSON.parse(page);
+    this.specs = JSON.parse(this.model.get("_specs")).map((spec: object) => JSON.stringify(spec));
+    if (this.model.get("_columns") !== this.buffers) {
+      this.buffers = this.model.get("_columns");
+      this.decoded = new Map();
+    }
+    this.selection.adopt(this.page.items ?? 0, this.page.selected ?? []);
+    this.changed();
+    this.settle();
+  }
+
+  private settle(): void {
+    for (const [id, { reply, done }] of this.waiting) {
+      if (!reply || reply.revision > this.page.revision) continue;
+      this.waiting.delete(id);
+      done(reply);
+    }
+    if (this.waiting.size) return;
+    clearTimeout(this.timer);
+    this.setBusy(false);
+  }
+}
+
+export const SessionContext = createContext<Session | null>(null);
+
+export function useSession(): Session {
+  return useContext(SessionContext) as Session;
+}

@@ -1,0 +1,170 @@
+"""A table's tests as one or two sentences. Items are cells, numbered along the rows."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+from scipy import special
+
+from ...arrays import Floats, Ints
+from ...errors import TwedaError
+from ..findings import Finding
+from ..formats import label_text, p_phrase
+from ..powers import power_name
+from .analysis import TwoWay
+from .diagnostics import variance_regressions
+
+LEVEL = 0.05
+"""The chance of any finding on additive noise. Each test gets an equal share of it."""
+_MEAN_TESTS = ("tukey", "row model", "column model", "johnson-graybill", "outlier")
+_VARIANCE_TESTS = ("rows", "columns", "fitted")
+_SIDES = ("Row", "Column")
+
+
+def findings(fit: TwoWay) -> list[Finding]:
+    p = _p_values(fit)
+    if not p:
+        exact = fit._fit.pattern.df > fit._imputed
+        text = (
+            "The table is exactly additive." if exact else "No residual df are left to test with."
+        )
+        return [Finding(text, stands_out=False)]
+    small = _small(p)
+    if not small:
+        if fit._fit.model("tukey").df and not fit._fit.model("tukey").rss:
+            return [Finding("The residuals are exactly row effect times column effect.")]
+        text = f"Nothing stands out: the table is close to additive, allowing for {len(p)} tests."
+        return [Finding(text, stands_out=False)]
+    found = list(_causes(fit, small)) or [*_patterns(fit, small), *_spreads(fit, small)]
+    # A row that does not follow the others also has more spread, which is no news.
+    is_echo = len(found) > 1 and np.array_equal(found[0].items, found[1].items)  # type: ignore[arg-type]
+    return found[: 1 if is_echo else 2]
+
+
+def _p_values(fit: TwoWay) -> dict[str, float]:
+    tests = fit.tests()["p"].to_dict() | fit.variance_tests()["p"].to_dict()
+    # Two rows mirror each other's residuals, which the variance tests do not allow for.
+    names = _MEAN_TESTS + _VARIANCE_TESTS * (min(fit._fit.values.shape) > 2)
+    return {name: tests[name] for name in names if not np.isnan(tests[name])}
+
+
+def _small(p: dict[str, float]) -> dict[str, float]:
+    return {name: value for name, value in p.items() if value < LEVEL / len(p)}
+
+
+def _causes(fit: TwoWay, small: dict[str, float]) -> Iterator[Finding]:
+    """One wild cell or the wrong scale sets off many tests. Say the cause, and what it leaves."""
+    power = _power(fit, small)
+    if "outlier" in small and not (power and _is_cured(fit, power.power)):
+        i, j = fit._outlier.cell
+        row, column = fit._sheet.rows[i], fit._sheet.columns[j]
+        side = "higher" if fit._real_fit.residuals[i, j] > 0 else "lower"
+        yield Finding(
+            f"Cell {label_text(row)} × {label_text(column)} is far {side} than its row and column "
+            f"suggest (outlier test, {p_phrase(small['outlier'])}).",
+            np.array([i * len(fit._sheet.columns) + j]),
+        )
+        left = _small(_p_values(fit.replace({(row, column): None})))
+        small = {name: p for name, p in small.items() if name in left}
+        if power and small.keys() & {"tukey", "fitted"}:
+            yield power
+        else:
+            yield from _patterns(fit, small)
+    elif power:
+        yield power
+
+
+def _power(fit: TwoWay, small: dict[str, float]) -> Finding | None:
+    if not small.keys() & {"tukey", "fitted"}:
+        return None
+    with suppress(TwedaError):
+        profile = fit.untransform().box_cox()
+        if not profile.lower <= fit._power <= profile.upper and profile.suggested != fit._power:
+            name = "tukey" if "tukey" in small else "fitted"
+            seen = {
+                "tukey": "Row and column effects do not simply add (Tukey's test",
+                "fitted": "The spread changes with the level (score test",
+            }[name]
+            cure = "the original scale" if profile.suggested == 1 else power_name(profile.suggested)
+            text = f"{seen}, {p_phrase(small[name])}). Box-Cox suggests {cure}."
+            return Finding(text, power=profile.suggested)
+    return None
+
+
+def _is_cured(fit: TwoWay, power: float | None) -> bool:
+    return power is not None and "outlier" not in _small(_p_values(fit._at_power(power)))
+
+
+def _patterns(fit: TwoWay, small: dict[str, float]) -> Iterator[Finding]:
+    """The one kind of interaction that the evidence favours."""
+    names = [name for name in _MEAN_TESTS[:4] if name in small]
+    name = min(names, key=small.__getitem__, default=None)
+    if name == "tukey":
+        corners = np.abs(np.outer(fit._fit.row_effects, fit._fit.column_effects)).ravel()
+        yield Finding(
+            f"The residuals follow row effect times column effect (Tukey's test, {p_phrase(small[name])}).",
+            np.flatnonzero(corners >= np.quantile(corners, 0.85)),
+        )
+    elif name == "johnson-graybill":
+        yield _odd_line(fit, small[name])
+    elif name:
+        model = fit._fit.model(name.split()[0])
+        side, slopes = (1, model.column_slopes) if name == "row model" else (0, model.row_slopes)
+        slopes = slopes - slopes.mean()
+        k = int(np.abs(slopes).argmax())
+        yield Finding(
+            f"{_name(fit, side, k)} responds {'more' if slopes[k] > 0 else 'less'} than the others "
+            f"to the {_SIDES[1 - side].lower()} effects (Mandel's {name}, {p_phrase(small[name])}).",
+            _cells(fit, side, k),
+        )
+
+
+def _odd_line(fit: TwoWay, p: float) -> Finding:
+    """The row or column that most dominates the first singular pair, if one does."""
+    found = fit.decompose()
+
+    def dominance(vector: Floats) -> tuple[float, float, int]:
+        """The chance of so large an entry in a random direction, its share, and its position."""
+        n, k = len(vector), int(np.abs(vector).argmax())
+        share = min(vector[k] ** 2 * n / (n - 1), 1)
+        return n * float(special.betainc((n - 2) / 2, 0.5, 1 - share)), share, k
+
+    sides = [dominance(found._left[:, 0]), dominance(found._right[:, 0])]
+    side = int(sides[1][0] < sides[0][0])
+    chance, share, k = sides[side]
+    test = f"(Johnson-Graybill, {p_phrase(p)})"
+    if chance < 0.25 and share > 0.5:
+        return Finding(
+            f"{_name(fit, side, k)} does not follow the others {test}.", _cells(fit, side, k)
+        )
+    pattern = np.abs(np.outer(found._left[:, 0], found._right[:, 0])).ravel()
+    return Finding(
+        f"One pattern of interaction holds {found.statistic:.0%} of the residual variation {test}.",
+        np.flatnonzero(pattern >= 0.6 * pattern.max()),
+    )
+
+
+def _spreads(fit: TwoWay, small: dict[str, float]) -> Iterator[Finding]:
+    name = min(small.keys() & set(_VARIANCE_TESTS), key=small.__getitem__, default=None)
+    if name is None:
+        return
+    test = f"(score test, {p_phrase(small[name])})"
+    spread = variance_regressions(fit._fit)[name][1]
+    if name == "fitted":
+        widest = np.flatnonzero(spread.ravel() >= np.quantile(spread, 0.8))
+        yield Finding(f"The spread changes with the level {test}.", widest)
+        return
+    side = _VARIANCE_TESTS.index(name)
+    k = int(spread.max(axis=1 - side).argmax())
+    yield Finding(
+        f"{_name(fit, side, k)} has the most spread in its residuals {test}.", _cells(fit, side, k)
+    )
+
+
+def _name(fit: TwoWay, side: int, k: int) -> str:
+    return f"{_SIDES[side]} {label_text((fit._sheet.rows, fit._sheet.columns)[side][k])}"
+
+
+def _cells(fit: TwoWay, side: int, k: int) -> Ints:
+    values = fit._fit.values
+    return np.arange(values.size).reshape(values.shape).take(k, axis=side)

@@ -1,0 +1,168 @@
+"""A spreadsheet-like grid, and the edits that come back from it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Any, Literal
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..charts.palette import GROUP_COLOURS
+from ..errors import TwedaError, quoted
+from ..io.pasting import pasted_block, typed_number
+from ..stats.formats import decimals, number_text
+from .page import Node, Page, expect
+
+Edits = dict[tuple[int, int], float]
+"""New values by the keys of their row and column. NaN leaves a cell out."""
+
+
+class Mark(IntEnum):
+    PLAIN = 0
+    TYPED = 1
+    IMPUTED = 2
+    MISSING = 3
+
+
+@dataclass(frozen=True)
+class Field:
+    """How a column is shown: as numbers to so many `places`, or as positions in `texts`."""
+
+    label: str
+    places: int | None = 0
+    texts: Sequence[str] | None = None
+    editable: bool = False
+
+    @classmethod
+    def of(cls, label: str, values: Floats, *, digits: int = 5, editable: bool = False) -> "Field":
+        return cls(label, decimals(values, digits), None, editable)
+
+
+@dataclass(frozen=True)
+class Margins:
+    """A figure beside each row and under each column, and one in the corner."""
+
+    label: str
+    rows: Floats
+    columns: Floats
+    corner: float
+    places: int | None
+
+
+@dataclass(frozen=True)
+class Grid:
+    name: str
+    rows: Sequence[str]
+    fields: Sequence[Field]
+    values: Floats | Ints
+    items: Ints | None = None
+    """The selectable item in each cell, or in each row, or -1 for none."""
+    corner: str = ""
+    keys: tuple[Ints, Ints] | None = None
+    """What edits call the rows and columns, if not their positions on screen."""
+    shades: Ints | None = None
+    scale: Literal["diverging", "categories"] = "diverging"
+    """A diverging shade runs from 0 to 8, with 4 neutral. A negative category has no colour."""
+    marks: Ints | None = None
+    hints: Mapping[int, str] = field(default_factory=dict)
+    """Shown on hover, by position along the rows on screen."""
+    margins: Margins | None = None
+    legend: Sequence[tuple[str, str]] = ()
+    """Pairs of a style ("shade-0", "mark-1", or "" for words alone) and its text."""
+    edit: Callable[[Edits], Any] | None = None
+
+    @property
+    def _keys(self) -> tuple[Ints, Ints]:
+        return self.keys or (np.arange(len(self.rows)), np.arange(len(self.fields)))
+
+    def node(self, page: Page) -> Node:
+        def optional(values: Ints | None) -> list[Any] | None:
+            return None if values is None else page.column(values)
+
+        looks = [
+            _look(page, f, column) for f, column in zip(self.fields, self.values.T, strict=True)
+        ]
+        distinct = list(dict.fromkeys(looks))
+        return {
+            "kind": "grid",
+            "name": self.name,
+            "corner": self.corner,
+            "rows": page.texts(self.rows),
+            "columns": page.texts(f.label for f in self.fields),
+            "looks": distinct,
+            "lookOf": page.column(np.array([distinct.index(look) for look in looks], dtype=int)),
+            "values": page.column(self.values, exact=self.edit is not None or self._needs_digits()),
+            "items": optional(self.items),
+            "keys": [page.column(keys) for keys in self._keys],
+            "shades": optional(self.shades),
+            "palette": GROUP_COLOURS if self.scale == "categories" else None,
+            "marks": optional(self.marks),
+            "hints": self.hints,
+            "margins": self.margins and _margins(self.margins),
+            "legend": self.legend,
+            "edit": self.edit and page.on(f"{self.name} cells", self._edited),
+        }
+
+    def _needs_digits(self) -> bool:
+        """Whether single precision would show other digits than the values have."""
+        places = max((9 if f.places is None else f.places for f in self.fields), default=0)
+        return bool(np.nanmax(np.abs(self.values), initial=0) * 10.0**places > 1e5)
+
+    def _edited(self, message: Any) -> None:
+        """Text typed or pasted at one cell, or cells cleared."""
+        assert self.edit is not None
+        message = expect(message, dict)
+        places = [{key: k for k, key in enumerate(keys.tolist())} for keys in self._keys]
+
+        def locate(cell: Any) -> tuple[int, int]:
+            keys = [expect(key, int) for key in expect(cell, list)]
+            if len(keys) != 2 or keys[0] not in places[0] or keys[1] not in places[1]:
+                raise TwedaError("That cell is no longer in the table. Choose it again.")
+            return places[0][keys[0]], places[1][keys[1]]
+
+        if "clear" in message:
+            new = dict.fromkeys(map(locate, expect(message["clear"], list)), np.nan)
+        elif "paste" in message:
+            labels, at = [f.label for f in self.fields], locate(message.get("at"))
+            new = pasted_block(expect(message["paste"], str), self.rows, labels, at)
+        else:
+            at = locate(message.get("at"))
+            new = {at: typed_number(expect(message.get("type"), str), self._place(*at))}
+        for _, j in new:
+            if not self.fields[j].editable:
+                raise TwedaError(f"Column {quoted(self.fields[j].label)} cannot be edited.")
+        rows, columns = self._keys
+        if new:
+            self.edit({(int(rows[i]), int(columns[j])): value for (i, j), value in new.items()})
+
+    def _place(self, i: int, j: int) -> str:
+        return f"Row {quoted(self.rows[i])}, column {quoted(self.fields[j].label)}"
+
+
+def _look(page: Page, shown: Field, values: Any) -> tuple[Any, ...]:
+    """Decimals, texts, whether it is editable, and the width in characters."""
+    if shown.texts is not None:
+        return None, page.texts(shown.texts), False, max(map(len, shown.texts), default=1)
+    ends = np.fmin.reduce(values, initial=0), np.fmax.reduce(values, initial=0)
+    width = max(len(number_text(end, shown.places)) for end in ends)
+    return shown.places, None, shown.editable, width
+
+
+def _margins(margins: Margins) -> dict[str, Any]:
+    def texts(values: Any) -> list[str]:
+        return [number_text(value, margins.places) for value in values]
+
+    sides = {"rows": texts(margins.rows), "columns": texts(margins.columns)}
+    return {"label": margins.label, "corner": texts([margins.corner])[0], **sides}
+
+
+def mark_legend(marks: Ints, missing: str = "missing") -> list[tuple[str, str]]:
+    """A legend for the marks that are in use."""
+    names = {Mark.TYPED: "typed", Mark.IMPUTED: "imputed", Mark.MISSING: missing}
+    return [(f"mark-{mark:d}", name) for mark, name in names.items() if (marks == mark).any()]
+
+
+def originally(value: float, places: int | None) -> str:
+    """The hint on a cell that was changed."""
+    return f"originally {number_text(value, places) or 'missing'}"

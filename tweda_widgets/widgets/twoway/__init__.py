@@ -1,0 +1,5 @@
+"""The explorer of a two-way table."""
+
+from .explorer import TwoWayExplorer
+
+__all__ = ["TwoWayExplorer"]
