@@ -3,7 +3,8 @@
 import difflib
 import inspect
 import warnings
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from itertools import islice
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, TypeVar
@@ -40,8 +41,8 @@ def quoted(label: Any) -> str:
 
 def listed(labels: Iterable[Any], most: int = 8) -> str:
     """Labels in a sentence: 'a', 'b' and 'c', cut short after `most`."""
-    labels = list(labels)
-    shown = [quoted(label) for label in labels[:most]]
+    labels = labels if isinstance(labels, Collection) else list(labels)
+    shown = [quoted(label) for label in islice(labels, most)]
     if len(labels) > most:
         shown.append(f"{len(labels) - most:,} more")
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))

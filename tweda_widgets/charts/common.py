@@ -3,12 +3,15 @@
 from collections.abc import Callable
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
-from ..arrays import Floats
-from ..stats.formats import p_phrase
+from ..arrays import Floats, Ints
+from ..errors import whole
+from ..stats.formats import label_text, p_phrase
+from ..stats.modelled import Modelled
 from ..stats.powers import BoxCox, rankits
-from .figure import Axis, Figure, Lines, Points, Rule, Segments
+from .figure import Axis, Coded, Figure, Lines, Link, Points, Rule, Segments
 
 Scatter = Callable[[Floats, Floats], Points]
 """Makes named, linked points from their positions."""
@@ -59,3 +62,28 @@ def box_cox_figure(found: BoxCox) -> Figure:
         layers,
         found._title().removeprefix("Box-Cox ").capitalize() + ".",
     )
+
+
+def sampled(residuals: Floats, size: int | None) -> tuple[Ints, str]:
+    """The positions to draw, and a caption if they are not all.
+
+    A tenth of a sample is the largest residuals, and the rest is drawn at random.
+    """
+    n = len(residuals)
+    if size is None or n <= whole("sample", size, 10):
+        return np.arange(n), ""
+    extreme = np.argpartition(-np.abs(residuals), size // 10)[: size // 10]
+    drawn = np.random.default_rng(0).choice(n, size, replace=False)
+    others = drawn[~np.isin(drawn, extreme)][: size - len(extreme)]
+    said = f"{size:,} of {n:,} rows, with the {len(extreme):,} largest residuals."
+    return np.sort(np.append(extreme, others)), said
+
+
+def row_points(result: Modelled, rows: Ints, x: Floats, y: Floats) -> Points:
+    """A point for each of these rows of long data, named by its label and its levels."""
+    records = result._records
+    factors = [records.factor(name) for name in result._options["factors"][:4]]
+    names = [Coded.of(factor.levels, factor.codes[rows]) for factor in factors]
+    if not isinstance(records.labels, pd.MultiIndex):
+        names.insert(0, Coded.of(f"row {label_text(label)}" for label in records.labels[rows]))
+    return Points(x, y, tuple(names), Link(rows))

@@ -123,5 +123,5 @@ class Figure:
     """One short sentence: what to look for, or what was found."""
     groups: tuple[str, ...] = ()
     """The legend's entries."""
-    legend: str = ""
-    """The legend's title."""
+    legend: str | None = ""
+    """The legend's title, or None for no legend."""

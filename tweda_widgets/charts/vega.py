@@ -56,7 +56,7 @@ class _Template:
     y: Axis
     marks: tuple[_Mark, ...]
     groups: tuple[str, ...]
-    legend: str
+    legend: str | None
 
     @classmethod
     def of(cls, figure: Figure) -> "_Template":
@@ -130,11 +130,12 @@ def _layer(template: _Template, mark: _Mark, data: Any, ink: str) -> alt.Chart:
         encoding = {mark.style: encoding[mark.style]}
     if mark.grouped:
         colours = [GROUP_COLOURS[k % len(GROUP_COLOURS)] for k in range(len(template.groups))]
+        legend = {"title": template.legend or None, "symbolOpacity": 1, "symbolLimit": 10}
         encoding["color"] = {
             "field": "group",
             "type": "nominal",
             "scale": {"domain": list(template.groups), "range": colours},
-            "legend": {"title": template.legend or None, "symbolOpacity": 1, "symbolLimit": 12},
+            "legend": None if template.legend is None else legend,
         }
     return _chart(data, look, encoding)
 

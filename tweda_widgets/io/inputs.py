@@ -9,13 +9,13 @@ import pandas as pd
 
 from ..errors import TwedaError, counted, quoted
 from . import legacy
-from .block import find_block
+from .block import Block, find_block
 from .cells import Cells
 from .delimited import split
 from .long import frame_of_block
 from .options import Reading
 from .source import Source
-from .wide import table_of_block, table_of_frame
+from .wide import LongDataError, table_of_block, table_of_frame
 from .workbook import is_workbook, sheet_cells
 
 _NOTES = "reading notes"
@@ -53,6 +53,24 @@ def long_frame(data: Any, reading: Reading) -> pd.DataFrame:
     if isinstance(found, legacy.DataSet):
         return _marked(legacy.as_long(found, reading), data, reading)
     return _marked(frame_of_block(find_block(found, reading), reading), data, reading)
+
+
+def wide_or_long(data: Any, reading: Reading) -> tuple[pd.DataFrame, bool]:
+    """The data as a table if it can be one, or else as long data; and whether it is a table."""
+    found = _opened(data, reading) if is_file(data) else _frame(data, reading)
+    if isinstance(found, legacy.DataSet):
+        frame = legacy.as_long(found, reading) if found.is_monanova else legacy.as_wide(found)
+        return _marked(frame, data, reading), not found.is_monanova
+    block = find_block(found, reading) if isinstance(found, Cells) else found
+    try:
+        if isinstance(block, Block):
+            return _marked(table_of_block(block, reading), data, reading), True
+        return _marked(table_of_frame(block, reading), data, reading), True
+    except LongDataError:
+        frame = (
+            frame_of_block(block, reading) if isinstance(block, Block) else block.copy(deep=False)
+        )
+        return _marked(frame, data, reading), False
 
 
 def _opened(data: Any, reading: Reading) -> Cells | legacy.DataSet:

@@ -13,7 +13,9 @@ from ..errors import TwedaError, counted, quoted
 from . import limits
 from .fortran import Format, formatted
 from .labels import numbered
+from .numerals import parse
 from .options import Reading
+from .source import FilePath, Source
 
 DEFAULT_CUTOFF = -1.23e20
 """MONANOVA leaves out any value below this, unless told otherwise."""
@@ -177,3 +179,32 @@ def monanova_text(values: Floats) -> str:
     layout, lines = formatted(np.nan_to_num(values.reshape(1, -1), nan=-1e30), 8)
     header = "".join(f" {size:>2}" for size in (values.ndim - 1, *values.shape))
     return "\n".join([header, layout, *lines, ""])
+
+
+def configuration_text(utilities: Sequence[Floats]) -> str:
+    """A parameter line, then a line for each factor: its number of levels and its utilities."""
+    header = " ".join(map(str, [len(utilities), *map(len, utilities)]))
+    lines = [" ".join([str(len(part)), *map(repr, part.tolist())]) for part in utilities]
+    return "\n".join([header, *lines, ""])
+
+
+def read_configuration(path: FilePath, sizes: Sequence[int]) -> list[list[float]]:
+    """The utilities in such a file, which must be of a design with these numbers of levels."""
+    source = Source.at(path)
+    lines = [(k, line.split()) for k, line in enumerate(source.text(Reading()).split("\n"), 1)]
+    lines = [(k, words) for k, words in lines if words]
+    header = [str(size) for size in (len(sizes), *sizes)]
+    if len(lines) != len(header) or lines[0][1] != header:
+        raise TwedaError(
+            f"{quoted(source.name)} is not a configuration of this design. Its first line must be "
+            f"'{' '.join(header)}', and a line for each factor must follow."
+        )
+    utilities = []
+    for (k, words), size in zip(lines[1:], sizes, strict=True):
+        values = [parse(word, ".") for word in words]
+        if values[0] != size or len(values) != size + 1 or not np.isfinite(values).all():
+            raise TwedaError(
+                f"Line {k} of {quoted(source.name)} must hold {size}, then {size} numbers."
+            )
+        utilities.append(values[1:])
+    return utilities

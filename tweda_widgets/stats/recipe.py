@@ -42,17 +42,21 @@ class Recipe:
     def with_options(self, **options: Any) -> "Recipe":
         """A call of `with_options`, merged into the call before where that reads the same."""
         *earlier, last = self.calls
-        plain_constructor = not earlier and last.name.count(".") == 1 and not last.args
-        if last.name == "with_options" or plain_constructor:
+        is_constructor = last.name.startswith("tw.") and last.name.count(".") == 1
+        if last.name == "with_options" or is_constructor:
             return Recipe((*earlier, replace(last, options={**last.options, **options})))
         return self.then("with_options", **options)
 
-    def source(self) -> str:
-        """A script that assigns `result`, given `data`."""
+    def source(self, *more: str) -> str:
+        """A script that assigns `result`, given `data`, and ends with any `more` lines."""
         first, *rest = self.calls
         lines = [f"result = {first.source('data')}"]
-        lines += [f"result = result.{call.source()}" for call in rest]
-        body = "\n".join(lines)
+        for call in rest:
+            takes_result = call.name.startswith("tw.")
+            lines.append(
+                f"result = {call.source('result') if takes_result else 'result.' + call.source()}"
+            )
+        body = "\n".join([*lines, *more])
         imports = [line for mark, line in _IMPORTS.items() if mark in body]
         return "\n".join([*imports, "import tweda_widgets as tw", "", body, ""])
 

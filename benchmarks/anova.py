@@ -1,0 +1,66 @@
+"""Multifactor ANOVA against statsmodels, Tukey's test against SciPy, and 100 million rows."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import statsmodels.api as sm
+from scipy import stats
+from statsmodels.formula.api import ols
+
+import tweda_widgets as tw
+from tweda_widgets.stats import studentized
+
+from .harness import Measure, faster, peak_megabytes, seconds
+
+_DUCKDB = """
+import duckdb, tweda_widgets as tw
+rows = duckdb.sql('''select i % 4 a, i // 4 % 5 b, i // 20 % 6 c, i % 4 + random() y
+                     from range(100000000) t(i)''')
+assert tw.Anova(rows, "y", ["a", "b", "c"]).table().loc["total", "df"] == 99_999_999
+"""
+
+
+def _one_way(levels: int) -> pd.DataFrame:
+    group = np.repeat(np.arange(levels), 4)
+    return pd.DataFrame({"g": group, "y": np.random.default_rng(0).normal(group / levels * 3)})
+
+
+def _tukey(data: pd.DataFrame) -> pd.DataFrame:
+    """From the rows, and with no table of the range left over from the run before."""
+    for name in ("_log_within", "_log_range_tail", "_scales", "range_quantile"):
+        getattr(studentized, name).cache_clear()
+    return tw.Anova(data, "y", ["g"]).compare("g").pairs
+
+
+def measures() -> Iterator[Measure]:
+    rng, n = np.random.default_rng(0), 200_000
+    levels = {
+        name: rng.choice([f"{name}{k}" for k in range(size)], n)
+        for name, size in zip("abc", (4, 5, 6), strict=True)
+    }
+    data = pd.DataFrame(levels).assign(y=rng.normal(size=n))
+    formula = "y ~ (C(a, Sum) + C(b, Sum) + C(c, Sum)) ** 2"
+    peer = seconds(lambda: sm.stats.anova_lm(ols(formula, data).fit(), typ=3), 3)
+    ours = seconds(lambda: tw.Anova(data, "y", ["a", "b", "c"]).table(), 15)
+    yield faster("ANOVA, 200,000 rows, 4 × 5 × 6, Type III, against statsmodels", ours, peer, 40)
+
+    twenty, hundred = _one_way(20), _one_way(100)
+    groups = [group["y"].to_numpy() for _, group in twenty.groupby("g")]
+    peer = seconds(lambda: stats.tukey_hsd(*groups), 1)
+    yield faster(
+        "Tukey pairs of 20 levels, against `tukey_hsd`", seconds(lambda: _tukey(twenty)), peer, 20
+    )
+    gap = np.abs(
+        stats.tukey_hsd(*groups).pvalue[np.triu_indices(20, 1)] - _tukey(twenty)["p"]
+    ).max()
+    yield Measure("Largest difference from SciPy's p values", gap, "", at_most=1e-6)
+    yield faster(
+        "Tukey pairs of 100 levels, against SciPy's 20", seconds(lambda: _tukey(hundred)), peer, 1
+    )
+    yield Measure(
+        "ANOVA of 100 million rows in DuckDB: peak memory",
+        peak_megabytes(_DUCKDB),
+        " MB",
+        at_most=1000,
+    )

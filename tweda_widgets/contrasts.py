@@ -1,0 +1,36 @@
+"""Comparisons for `RepeatedMeasures.test`, and the algebra of comparisons.
+
+A builder names a comparison by its factor and levels. It becomes coefficients once it meets a design:
+
+    fit.test(within=tw.contrasts.polynomial("age", 1))
+    fit.test(within=tw.contrasts.within("hour", {"phase": "post"}))
+"""
+
+from .stats.repeated.algebra import Comparison, is_crossed, is_nested, is_orthogonal
+from .stats.repeated.builders import (
+    at,
+    coefficients,
+    control,
+    helmert,
+    interaction,
+    main_effect,
+    polynomial,
+    versus,
+    within,
+)
+
+__all__ = [
+    "Comparison",
+    "at",
+    "coefficients",
+    "control",
+    "helmert",
+    "interaction",
+    "is_crossed",
+    "is_nested",
+    "is_orthogonal",
+    "main_effect",
+    "polynomial",
+    "versus",
+    "within",
+]

@@ -1,0 +1,5 @@
+"""Rouanet and Lépine's method of contrasts, for subjects in groups crossed with treatments."""
+
+from .analysis import RepeatedMeasures
+
+__all__ = ["RepeatedMeasures"]
