@@ -10,6 +10,9 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 class BundleHook(BuildHookInterface):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         root = Path(self.root)
+        if self.target_name == "wheel" and version != "editable":
+            for lesson in root.glob("notebooks/*.ipynb"):
+                build_data["force_include"][str(lesson)] = f"tweda_widgets/lessons/{lesson.name}"
         is_sdist = (root / "PKG-INFO").exists()
         if is_sdist and (root / "tweda_widgets/static/bundle.js.gz").exists():
             return

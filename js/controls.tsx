@@ -63,7 +63,7 @@ export function Select({ node }: { node: SelectNode }) {
 export function Toggle({ node }: { node: ToggleNode }) {
   const [value, ask] = useEcho(node.name, node.value);
   return (
-    <label class="tw-field tw-toggle">
+    <label class="tw-field tw-toggle" title={node.name}>
       <input
         type="checkbox"
         aria-label={node.name}

@@ -1,7 +1,7 @@
 import { useRef, useState } from "preact/hooks";
 import { useClipboard } from "./hooks";
 import type { DropNode } from "./protocol";
-import { useSession } from "./session";
+import { MOST_BYTES, useSession } from "./session";
 
 /** Takes a dropped file, a chosen file or a pasted table. */
 export function Drop({ node }: { node: DropNode }) {
@@ -12,8 +12,8 @@ export function Drop({ node }: { node: DropNode }) {
 
   async function send(file: File | undefined) {
     if (!file) return;
-    if (file.size > node.mostBytes) {
-      const limit = `${node.mostBytes / 1e6} MB`;
+    if (file.size > MOST_BYTES) {
+      const limit = `${MOST_BYTES / 1e6} MB`;
       return session.say(`${file.name} is over ${limit}. Open it with tw.explore(path).`, true);
     }
     await session.request(node.file, file.name, { buffer: await file.arrayBuffer() });

@@ -16,7 +16,9 @@ async function render({ model, el, host, signal }: RenderProps) {
     bundle.catch(() => bundles.delete(reference));
   }
   const { mount } = await bundle;
-  return signal.aborted ? undefined : mount(model as Model, el);
+  return signal.aborted
+    ? undefined
+    : mount(model as Model, el, (child) => host.getModel(child) as Promise<Model>);
 }
 
 export default { render };

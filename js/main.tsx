@@ -2,7 +2,7 @@ import { render } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
 import { adoptStyles, focusedIn, guardKeys, watchTheme } from "./host";
 import { Nodes } from "./nodes";
-import type { Model } from "./protocol";
+import type { FindModel, Model } from "./protocol";
 import { Session, SessionContext } from "./session";
 import { useStore } from "./store";
 
@@ -66,8 +66,10 @@ function Explorer({ session }: { session: Session }) {
   );
 }
 
-export function mount(model: Model, el: HTMLElement): () => void {
-  const session = new Session(model);
+export function mount(model: Model, el: HTMLElement, find?: FindModel): () => void {
+  const session = new Session(model, async (reference, into) =>
+    find ? mount(await find(reference), into, find) : () => {},
+  );
   adoptStyles(el);
   const stops = [watchTheme(el, (dark) => session.setDark(dark)), guardKeys(el)];
   render(<Explorer session={session} />, el);

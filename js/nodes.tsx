@@ -1,9 +1,9 @@
-import { useState } from "preact/hooks";
+import { useEffect, useRef, useState } from "preact/hooks";
 import { Button, Entry, Select, Slider, Ticker, Toggle, useEcho } from "./controls";
 import { Drop } from "./drop";
 import { Grid } from "./grid/grid";
 import { Plot } from "./plot/plot";
-import type { BoardNode, CardNode, Node, TabsNode } from "./protocol";
+import type { BoardNode, CardNode, ChildNode, Node, TabsNode } from "./protocol";
 import { useSession } from "./session";
 import { Table } from "./table";
 
@@ -61,6 +61,8 @@ function One({ node }: { node: Node }) {
       return <Ticker node={node} />;
     case "drop":
       return <Drop node={node} />;
+    case "child":
+      return <Child node={node} />;
     case "table":
       return <Table node={node} />;
     case "tabs":
@@ -76,11 +78,30 @@ function One({ node }: { node: Node }) {
   }
 }
 
+function Child({ node }: { node: ChildNode }) {
+  const session = useSession();
+  const el = useRef<HTMLDivElement>(null);
+  // Scroll to it only if a click here has just opened it.
+  const [reveal] = useState(() => node.reveal && session.wasJustUsed);
+  useEffect(() => {
+    const mounted = session.mountChild(node.name, el.current as HTMLElement);
+    if (reveal) void mounted.then(() => el.current?.scrollIntoView({ block: "nearest" }));
+    return () => void mounted.then((unmount) => unmount());
+  }, [session, node.name, reveal]);
+  return <div ref={el} class="tw-child" />;
+}
+
 function Board({ node }: { node: BoardNode }) {
   const [large, setLarge] = useState<string | null>(null);
   const shown = node.children.some((card) => card.name === large) ? large : null;
   return (
-    <div class={`tw-board ${node.wideFirst ? "tw-wide-first" : ""}`}>
+    <div
+      class={`tw-board ${node.wideFirst ? "tw-wide-first" : ""} ${shown ? "tw-has-large" : ""}`}
+      style={{
+        "--tw-rows": `${node.rows}`,
+        "--tw-card": node.height ? `${node.height}px` : undefined,
+      }}
+    >
       {node.children.map((card) => (
         <Card
           key={card.name}
@@ -102,7 +123,7 @@ interface CardProps {
 function Card({ node, size = "usual", resize }: CardProps) {
   const action = size === "large" ? "Shrink" : "Enlarge";
   return (
-    <div class={`tw-card tw-${size} ${node.tall ? "tw-tall" : ""}`}>
+    <div class={`tw-card tw-${size}`}>
       <div class="tw-card-head">
         <Nodes nodes={node.header} />
         {resize && (
@@ -144,20 +165,23 @@ function Tabs({ node }: { node: TabsNode }) {
   const content = node.panels[at]?.[1] ?? node.panels.find(([, nodes]) => nodes)?.[1] ?? [];
   return (
     <div class="tw-tabs">
-      <div role="tablist" aria-label="Panels" onKeyDown={onKeyDown}>
-        {node.panels.map(([name], k) => (
-          <button
-            key={name}
-            type="button"
-            role="tab"
-            id={`${id}-${k}`}
-            aria-selected={k === at}
-            tabIndex={k === at ? 0 : -1}
-            onClick={() => open(name)}
-          >
-            {name}
-          </button>
-        ))}
+      <div class="tw-tab-row">
+        <div role="tablist" aria-label="Panels" onKeyDown={onKeyDown}>
+          {node.panels.map(([name], k) => (
+            <button
+              key={name}
+              type="button"
+              role="tab"
+              id={`${id}-${k}`}
+              aria-selected={k === at}
+              tabIndex={k === at ? 0 : -1}
+              onClick={() => open(name)}
+            >
+              {name}
+            </button>
+          ))}
+        </div>
+        {node.action && <Button node={node.action} />}
       </div>
       <div role="tabpanel" aria-labelledby={`${id}-${at}`}>
         <Nodes nodes={content} />

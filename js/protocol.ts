@@ -13,6 +13,8 @@ export interface Model {
   send(message: unknown, callbacks?: undefined, buffers?: ArrayBuffer[]): void;
 }
 
+export type FindModel = (reference: string) => Promise<Model>;
+
 export interface Page {
   nodes: Node[];
   lists: string[][];
@@ -71,8 +73,14 @@ export interface DropNode {
   kind: "drop";
   file: string;
   paste: string;
-  mostBytes: number;
   compact: boolean;
+}
+
+/** Another explorer, by its widget reference. */
+export interface ChildNode {
+  kind: "child";
+  name: string;
+  reveal: boolean;
 }
 
 export interface TableNode {
@@ -84,6 +92,8 @@ export interface TableNode {
   stub: number;
   omitted: string;
   pick: string | null;
+  /** The lines that can be picked. */
+  lines: number[];
   current: number | null;
   download: ButtonNode | null;
 }
@@ -92,6 +102,7 @@ export interface TabsNode {
   kind: "tabs";
   name: string | null;
   current: string;
+  action: ButtonNode | null;
   panels: [name: string, content: Node[] | null][];
 }
 
@@ -100,13 +111,14 @@ export interface CardNode {
   name: string;
   header: Node[];
   body: Node | null;
-  tall: boolean;
 }
 
 export interface BoardNode {
   kind: "board";
   children: CardNode[];
+  rows: number;
   wideFirst: boolean;
+  height: number | null;
 }
 
 export type Look = [places: number | null, list: number | null, editable: boolean, width: number];
@@ -129,6 +141,7 @@ export interface GridNode {
   margins: { label: string; corner: string; rows: string[]; columns: string[] } | null;
   legend: [style: string, text: string][];
   edit: string | null;
+  enter: "down" | "across";
 }
 
 export interface LayerNode {
@@ -157,6 +170,8 @@ export interface FigureNode {
   /** The titles of the axes whose values a tooltip should give. */
   axes: [string | null, string | null];
   groups: number;
+  /** The title of the groups' legend, or null for no legend. */
+  legend: string | null;
   palette: string[];
   layers: LayerNode[];
 }
@@ -168,6 +183,7 @@ export type Node =
   | { kind: "code"; text: string }
   | { kind: "glossary"; entries: [string, string][] }
   | { kind: "box"; layout: string; name: string; children: Node[] }
+  | ChildNode
   | ButtonNode
   | SelectNode
   | ToggleNode

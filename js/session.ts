@@ -12,6 +12,8 @@ const ARRAYS = {
   f4: Float32Array,
   f8: Float64Array,
 };
+/** A Jupyter server drops the connection over a message of 10 MB. */
+export const MOST_BYTES = 8e6;
 const BUSY_AFTER_MS = 400;
 const TRAITS = ["change:_page", "change:_columns", "change:_specs"];
 
@@ -49,11 +51,15 @@ export class Session extends Store {
   private readonly prefix = Math.random().toString(36).slice(2);
   private readonly waiting = new Map<string, Waiting>();
   private decoded = new Map<string, Numbers>();
+  private answered = -Infinity;
   private count = 0;
   private timer = 0;
   private queued = false;
 
-  constructor(private readonly model: Model) {
+  constructor(
+    private readonly model: Model,
+    readonly mountChild: (reference: string, el: HTMLElement) => Promise<() => void>,
+  ) {
     super();
     for (const event of TRAITS) model.on(event, this.onTraits);
     model.on("msg:custom", this.onReply);
@@ -64,6 +70,10 @@ export class Session extends Store {
     for (const event of TRAITS) this.model.off(event, this.onTraits);
     this.model.off("msg:custom", this.onReply);
     clearTimeout(this.timer);
+  }
+
+  get wasJustUsed(): boolean {
+    return this.waiting.size > 0 || performance.now() - this.answered < 1000;
   }
 
   uniqueId(): string {
@@ -85,6 +95,11 @@ export class Session extends Store {
   /** Settles once the answer has come and the page that it led to is here. */
   async request(control: string, value: unknown = null, extras: Extras = {}): Promise<Reply> {
     const id = this.uniqueId();
+    if (JSON.stringify(value).length > MOST_BYTES) {
+      const error = "That is too much to send from the browser. Do it from Python instead.";
+      this.say(error, true);
+      return { id, revision: this.page.revision, error };
+    }
     if (this.message && !extras.background) this.say(null);
     if (!this.waiting.size) this.timer = window.setTimeout(() => this.setBusy(true), BUSY_AFTER_MS);
     const reply = await new Promise<Reply>((done) => {
@@ -154,6 +169,7 @@ export class Session extends Store {
     for (const [id, { reply, done }] of this.waiting) {
       if (!reply || reply.revision > this.page.revision) continue;
       this.waiting.delete(id);
+      this.answered = performance.now();
       done(reply);
     }
     if (this.waiting.size) return;

@@ -20,11 +20,12 @@ export function Table({ node }: { node: TableNode }) {
   // An outer label is written once, which indents the lines under it.
   const repeats = (i: number, j: number) =>
     i > 0 && j < stub - 1 && rows[i].slice(0, j + 1).every((cell, k) => cell === rows[i - 1][k]);
+  const canPick = (i: number) => pick !== null && node.lines.includes(i);
   const side = (j: number) => (node.numeric[j] ? "tw-number" : undefined);
 
   function content(cell: string, i: number, j: number) {
     if (repeats(i, j)) return <span class="tw-unseen">{cell}</span>;
-    return pick && j === Math.max(stub - 1, 0) ? (
+    return canPick(i) && j === Math.max(stub - 1, 0) ? (
       <button type="button" aria-pressed={i === current}>
         {cell || "—"}
       </button>
@@ -41,7 +42,7 @@ export function Table({ node }: { node: TableNode }) {
       </div>
       {/* biome-ignore lint/a11y/noNoninteractiveTabindex: a keyboard must be able to scroll it */}
       <section ref={frame} tabIndex={0} aria-label={`${node.name} table`}>
-        <table aria-label={node.name} class={pick ? "tw-pickable" : undefined}>
+        <table aria-label={node.name}>
           <thead>
             <tr>
               {node.header.map((name, j) =>
@@ -60,7 +61,7 @@ export function Table({ node }: { node: TableNode }) {
               <tr
                 key={i}
                 class={i === current ? "tw-current" : undefined}
-                onClick={() => pick && session.request(pick, i)}
+                onClick={() => pick && canPick(i) && session.request(pick, i)}
               >
                 {cells.map((cell, j) =>
                   j < stub && cell ? (

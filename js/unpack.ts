@@ -1,7 +1,7 @@
-import type { Model } from "./protocol";
+import type { FindModel, Model } from "./protocol";
 
 export interface Bundle {
-  mount(model: Model, el: HTMLElement): () => void;
+  mount(model: Model, el: HTMLElement, find?: FindModel): () => void;
 }
 
 /** Import the gzipped bundle. */

@@ -149,7 +149,13 @@ export class Controller extends Store {
     const step = STEPS[key];
     if (this.editing) {
       const onward: Cell | undefined =
-        key === "Enter" ? [1, 0] : key === "Tab" ? [0, shiftKey ? -1 : 1] : undefined;
+        key === "Enter"
+          ? this.sheet.node.enter === "down"
+            ? [1, 0]
+            : [0, 1]
+          : key === "Tab"
+            ? [0, shiftKey ? -1 : 1]
+            : undefined;
       const move = onward ?? (this.editing.typedOver && key.startsWith("Arrow") ? step : undefined);
       if (event.isComposing || (!move && key !== "Escape")) return;
       if (move) this.commit();

@@ -2,14 +2,25 @@ import type { GridNode, Look } from "../protocol";
 import type { Numbers, Session } from "../session";
 
 export const ROW_HEIGHT = 20;
-const LETTER = 7.3;
 const PADDING = 11;
 
 export type Cell = readonly [row: number, column: number];
 
-const widthOf = (letters: number, most: number) =>
-  Math.ceil(Math.min(letters, most) * LETTER + PADDING);
-const longest = (texts: string[]) => texts.reduce((most, text) => Math.max(most, text.length), 0);
+const ruler = new OffscreenCanvas(1, 1).getContext("2d") as OffscreenCanvasRenderingContext2D;
+ruler.font = "12px system-ui, sans-serif";
+const measured = new Map<string, number>();
+
+function measure(text: string): number {
+  if (measured.size > 20_000) measured.clear();
+  if (!measured.has(text)) measured.set(text, ruler.measureText(text).width);
+  return measured.get(text) ?? 0;
+}
+
+/** The width of a cell for any of these texts. Of many, only the longest few are measured. */
+function widthOf(texts: string[], most: number): number {
+  const longest = texts.length > 20 ? texts.toSorted((a, b) => b.length - a.length) : texts;
+  return Math.ceil(Math.min(Math.max(14, ...longest.slice(0, 20).map(measure)), most) + PADDING);
+}
 
 /** A grid's content and geometry, by position on screen. */
 export class Sheet {
@@ -42,16 +53,21 @@ export class Sheet {
       column ? session.column(column) : undefined,
     );
     const margins = node.margins;
-    const stub = Math.max(longest(this.rows), node.corner.length, margins ? 5 : 2);
-    this.stubWidth = widthOf(stub, Math.max(8, room / 24));
-    this.marginWidth = margins
-      ? widthOf(longest([...margins.rows, margins.corner, "12345"]), 20)
-      : 0;
-    const needed = this.columns.map((label, j) => {
-      const marked = this.marks && this.looks[j][2] ? 1 : 0;
-      const content = Math.max(this.looks[j][3] + marked, margins?.columns[j].length ?? 0, 2);
-      return Math.max(widthOf(content, 20), widthOf(label.length, 13));
-    });
+    this.stubWidth = widthOf(
+      [...this.rows, node.corner, margins?.label ?? ""],
+      Math.max(60, room / 3),
+    );
+    this.marginWidth = margins ? widthOf([...margins.rows, margins.corner, margins.label], 150) : 0;
+    const content = new Map(
+      node.looks.map((look) => {
+        const [, list, editable, digits] = look;
+        const texts = list === null ? ["0".repeat(digits + Number(editable))] : this.lists[list];
+        return [look, widthOf(texts, 150)];
+      }),
+    );
+    const needed = this.columns.map((label, j) =>
+      Math.max(content.get(this.looks[j]) ?? 0, widthOf([label, margins?.columns[j] ?? ""], 100)),
+    );
     const spare = room - this.stubWidth - this.marginWidth;
     const stretch = Math.min(Math.max(spare / needed.reduce((a, b) => a + b, 0), 1), 4);
     for (const width of needed)

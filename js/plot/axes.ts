@@ -1,4 +1,4 @@
-// Vega draws a plot's axes, legend and plain lines, and gives us its scales.
+// Vega draws a plot's axes and plain lines, and gives us its scales.
 import { parse, type Spec, View } from "vega";
 import { compile, type TopLevelSpec } from "vega-lite";
 import { saveFile } from "../files";
@@ -14,15 +14,6 @@ const CONFIG = {
     titleFontWeight: "normal",
     titlePadding: 3,
     tickSize: 3,
-  },
-  legend: {
-    labelFontSize: 10,
-    titleFontSize: 10,
-    symbolSize: 40,
-    offset: 6,
-    labelLimit: 70,
-    titleLimit: 80,
-    rowPadding: 1,
   },
 };
 const compiled = new Map<string, Spec>();
@@ -82,7 +73,7 @@ export class Axes {
     compiled.set(spec, vega);
     this.view?.finalize();
     this.spec = spec;
-    this.view = new View(parse(vega), { renderer: "svg", container: this.el });
+    this.view = new View(parse({ ...vega, legends: [] }), { renderer: "svg", container: this.el });
     // Vega would otherwise put a second, unnamed graphic in the accessibility tree.
     this.el.removeAttribute("role");
     return this.view;

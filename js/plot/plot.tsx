@@ -59,7 +59,7 @@ function Figure({ node }: { node: FigureNode }) {
     const highlight = () => {
       const shown = selection.any ? linked : [];
       paint(over, size, shown, { mask: selection.mask, ink: dark ? "#ffffff" : "#111111" });
-      under.style.opacity = shown.length ? "0.4" : "1";
+      under.style.opacity = shown.length ? (dark ? "0.6" : "0.45") : "1";
     };
     paint(under, size, placed.layers);
     highlight();
@@ -67,10 +67,22 @@ function Figure({ node }: { node: FigureNode }) {
     return selection.subscribe(highlight);
   }, [placed, dark, selection]);
 
+  const groups = page.lists[node.groups];
   const save = (format: "svg" | "png") =>
     spec && saveImage(format, node.plot, spec, node.caption, layers);
   return (
     <div class="tw-plot" data-plot={node.plot}>
+      {node.legend !== null && groups.length > 0 && (
+        <div class="tw-key" title={groups.join(", ")}>
+          {node.legend && <strong>{node.legend}</strong>}
+          {groups.slice(0, node.palette.length).map((name, k) => (
+            <span key={k} style={{ "--tw-colour": node.palette[k] }}>
+              {name}
+            </span>
+          ))}
+          {groups.length > node.palette.length && "…"}
+        </div>
+      )}
       <div
         ref={area}
         class="tw-area"
@@ -101,8 +113,10 @@ function Figure({ node }: { node: FigureNode }) {
           {pointed && <Tip mark={pointed} axes={node.axes} width={size.width} />}
         </div>
       </div>
-      <div class="tw-caption">
-        <span title={node.caption}>{node.caption}</span>
+      <div class="tw-caption" title={node.caption}>
+        {node.caption}
+      </div>
+      <div class="tw-save">
         {(["svg", "png"] as const).map((format) => (
           <button
             key={format}

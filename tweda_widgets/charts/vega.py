@@ -162,7 +162,7 @@ def _position(field: str, axis: Axis) -> dict[str, Any]:
             "labelSeparation": 3 if field == "x" else 0,
             "grid": False,
         }
-        if field == "x" and sum(len(level) + 2 for level in axis.levels) > 40:
+        if field == "x" and sum(len(level) + 2 for level in axis.levels) > 32:
             guide |= {"labelAngle": -40, "labelLimit": 70, "labelOverlap": len(axis.levels) > 16}
     elif axis.whole:
         guide |= {"tickMinStep": 1, "format": "d"}

@@ -7,8 +7,9 @@ from typing import Any
 import pandas as pd
 
 from ..errors import one_of
+from .simulation import simulate
 
-__all__ = ["catalog", "load"]
+__all__ = ["catalog", "load", "simulate"]
 
 
 def _entries() -> dict[str, dict[str, Any]]:
@@ -30,3 +31,11 @@ def load(name: str) -> pd.DataFrame:
     frame.columns.name = entry.get("columns")
     frame.attrs["name"] = name
     return frame
+
+
+def _analysed(name: str) -> Any:
+    """A data set under the analysis that it is here to show."""
+    import tweda_widgets
+
+    options = dict(_entries()[name].get("opens", {"as": "TwoWay"}))
+    return getattr(tweda_widgets, options.pop("as"))(load(name), **options)

@@ -63,8 +63,7 @@ def factor(frame: pd.DataFrame, name: Hashable, reading: Reading) -> Factor:
     if ordered and not isinstance(values.dtype, pd.CategoricalDtype):
         order = levels.argsort()
         codes, levels = np.append(np.argsort(order), -1)[codes], levels[order]
-    twins = near_twins(levels, f"In column {quoted(name)}, the levels")
-    if twins and twins not in reading.notes:
+    if twins := near_twins(levels, f"In column {quoted(name)}, the levels"):
         reading.guess(twins)
     return Factor(name, codes, levels)
 

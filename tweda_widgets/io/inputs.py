@@ -82,8 +82,12 @@ def _opened(data: Any, reading: Reading) -> Cells | legacy.DataSet:
 
 
 def _marked(frame: pd.DataFrame, data: Any, reading: Reading) -> pd.DataFrame:
+    return noted(frame, name_of(data), reading)
+
+
+def noted(frame: pd.DataFrame, name: str, reading: Reading) -> pd.DataFrame:
     """The frame carries its name and the notes, so that they reach an explorer made from it."""
-    frame.attrs |= {"name": name_of(data), _NOTES: tuple(reading.notes)}
+    frame.attrs |= {"name": name, _NOTES: tuple(reading.notes)}
     return frame
 
 

@@ -123,6 +123,11 @@ def factor_names(count: int) -> list[str]:
     return [(chr(64 + k // 26) if k > 25 else "") + chr(65 + k % 26) for k in range(count)]
 
 
+def is_monanova_frame(frame: pd.DataFrame) -> bool:
+    """Whether these are the columns that a MONANOVA file is read into."""
+    return list(frame.columns) == [*factor_names(frame.shape[1] - 2), "replicate", "value"]
+
+
 def long_form(values: Floats, names: Sequence[str]) -> pd.DataFrame:
     """An array's values that are not NaN, each with its levels numbered from 1."""
     known = ~np.isnan(values)

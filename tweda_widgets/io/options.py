@@ -49,8 +49,9 @@ class Reading:
 
     def guess(self, sentence: str) -> None:
         """Record and warn of a guess. The sentence names the argument that settles it."""
-        self.notes.append(sentence)
-        warn(sentence)
+        if sentence not in self.notes:
+            self.notes.append(sentence)
+            warn(sentence)
 
 
 def as_list(names: Any) -> list[Any]:

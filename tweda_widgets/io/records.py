@@ -10,7 +10,7 @@ import pandas as pd
 from ..arrays import Floats, Ints, Mask
 from ..errors import TwedaError, counted, listed, quoted
 from .columns import Factor, column, factor, numbers, position
-from .inputs import long_frame
+from .inputs import long_frame, name_of, noted
 from .labels import is_label_name
 from .options import Reading
 
@@ -42,6 +42,10 @@ class Records:
     def none(cls) -> "Records":
         """For data that stays in another engine."""
         return cls(pd.DataFrame(), pd.DataFrame(), np.zeros(0, bool), Reading())
+
+    def noted_frame(self) -> pd.DataFrame:
+        """The frame, carrying its notes on to the analysis that is made from it."""
+        return noted(self.frame.copy(deep=False), name_of(self.frame), self.reading)
 
     def __len__(self) -> int:
         return len(self.frame)

@@ -4,6 +4,8 @@ import datetime
 import io
 import re
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 from xml.etree import ElementTree
 
@@ -27,14 +29,14 @@ def is_workbook(source: Source) -> bool:
     return source.content.startswith(_SIGNATURES)
 
 
-def sheet_cells(source: Source, reading: Reading) -> Cells:
+@contextmanager
+def _opened(source: Source) -> Iterator[tuple[Any, dict[str, bytes]]]:
+    """The workbook, and its XML parts if it has any."""
     from python_calamine import CalamineWorkbook
 
     try:
         parts = _checked_parts(source) if source.content.startswith(b"PK") else {}
-        book = CalamineWorkbook.from_filelike(io.BytesIO(source.content))
-        name = _chosen_sheet(book, reading)
-        rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        yield CalamineWorkbook.from_filelike(io.BytesIO(source.content)), parts
     except (TwedaError, Warning, KeyboardInterrupt):
         raise
     except BaseException as error:  # A panic in the reader is not an Exception.
@@ -42,6 +44,19 @@ def sheet_cells(source: Source, reading: Reading) -> Cells:
             f"{quoted(source.name)} cannot be opened as a workbook ({error}). "
             "Save it again as xlsx or CSV, with no password."
         ) from None
+
+
+def sheet_names(source: Source) -> list[str]:
+    """Nothing, if it cannot be opened."""
+    with suppress(TwedaError), _opened(source) as (book, _):
+        return book.sheet_names
+    return []
+
+
+def sheet_cells(source: Source, reading: Reading) -> Cells:
+    with _opened(source) as (book, parts):
+        name = _chosen_sheet(book, reading)
+        rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
     rows = [[_plain(cell) for cell in row] for row in rows]
     # The reader gives a formula's error as an empty cell, which would pass for a missing value.
     for letters, row, error_text in _ERROR.findall(_sheet_part(parts, name)):

@@ -124,6 +124,7 @@ def _column_text(name: Any, column: "pd.Series[Any]") -> list[str]:
     places = decimals(values, 5)
     if places is not None and places < 2 and (np.abs(values) < 10).any():
         places = min(2, decimals(values, 15) or 0)
+    places = places and min(places, 2 if name == "F" else max(4, places - 2))
     return [number_text(value, places) for value in values]
 
 

@@ -1,6 +1,7 @@
 """What the five explorers share: history, selection, plots, toolbar, panels and export."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, ClassVar, Generic, TypeVar
@@ -20,6 +21,7 @@ from ..stats.findings import Finding
 from ..stats.powers import power_name
 from ..stats.result import Result
 from .export import standalone
+from .history import History
 from .page import Node, Page, Reply, box, card, code, csv_reply, expect, glossary, row, text
 from .panel import Panel
 from .plots import plot_node
@@ -49,7 +51,8 @@ class Choice:
 class Explorer(Panel, Generic[R]):
     """A result on screen. A subclass names its items and lays out its page.
 
-    A trait tagged `view` redraws the page when it changes.
+    A trait tagged `view` redraws the page when it changes. One tagged `undo` does too, and each of
+    its changes is a step in the history.
     """
 
     _analysis: ClassVar[type[Result]]
@@ -58,7 +61,7 @@ class Explorer(Panel, Generic[R]):
 
     result: R = traitlets.Any(
         help="The result on screen. Assigning one is a change that can be undone."
-    )  # type: ignore[assignment]
+    ).tag(undo=True)  # type: ignore[assignment]
     selection: list[Any] = traitlets.Any(help="The labels of what is selected.").tag(view=True)  # type: ignore[assignment]
     plots: list[Any] = traitlets.Any(
         help="Each plot's kind, or a pair of its kind and its options."
@@ -68,20 +71,21 @@ class Explorer(Panel, Generic[R]):
     def __init__(self, *args: Any, **options: Any) -> None:
         given = args[0] if len(args) == 1 and not options else None
         first = given if isinstance(given, self._analysis) else self._analysis(*args, **options)
-        self._past: list[R] = []
-        self._future: list[R] = []
-        self._travelling = False
-        self._last_gesture: Any = None
+        self._history: History | None = None
         self._kept: dict[Any, Any] = {}
         self._chosen: Ints = np.zeros(0, int)
         super().__init__()
-        self._first: R = first  # type: ignore[assignment]
-        self.result, self.selection = self._first, []
+        self.result, self.selection = first, []  # type: ignore[assignment]
         self.plots = list(self._first_plots)
+        self._start()
+        self._history = History(self._undoable())
         self.observe(self._refresh, self.trait_names(view=True))
         self._open()
 
     # What a subclass provides
+
+    def _start(self) -> None:
+        """Set up any state that depends on the first result."""
 
     def _item_labels(self, result: R, items: Ints) -> list[Any]:
         raise NotImplementedError
@@ -111,50 +115,61 @@ class Explorer(Panel, Generic[R]):
             raise TwedaError(f"result must be a tw.{self._analysis.__name__}, not {found}.")
         return proposal.value
 
+    def _undoable(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.trait_names(undo=True)}
+
     def _notify_trait(self, name: str, old: Any, new: Any) -> None:
-        """Bring everything up to date with a new result before any observer hears of it."""
-        if name != "result" or not isinstance(old, Result):
-            return super()._notify_trait(name, old, new)
-        with self._one_refresh():
-            self._follow(old, new)  # type: ignore[arg-type]
-            self._refresh()
-        return super()._notify_trait(name, old, new)
+        """Bring everything up to date with a change before any observer hears of it."""
+        if self._history and self.trait_metadata(name, "undo"):
+            self._history.record(self._undoable(), self._gesture)
+            with self._one_refresh():
+                if name == "result":
+                    self._follow(old, new)
+                self._refresh()
+        super()._notify_trait(name, old, new)
 
     def _follow(self, old: R, new: R) -> None:
         self._kept = {}
-        if not self._travelling:
-            # One drag of a slider is one step to undo.
-            if self._gesture is None or self._gesture != self._last_gesture:
-                self._past.append(old)
-            self._future.clear()
-        self._last_gesture, self._travelling = self._gesture, False
         if not self._same_items(old, new):
             self._epoch += 1
             self._choose(self._locate(new, self.selection, lenient=True))
 
-    def _travel(self, source: list[R], sink: list[R]) -> None:
-        if source:
-            sink.append(self.result)
-            self._show(source.pop())
+    @property
+    def _steps(self) -> History:
+        assert self._history is not None
+        return self._history
 
-    def _show(self, result: R) -> None:
-        """Show a result without making a step to undo."""
-        self._travelling = result is not self.result
-        self.result = result
+    @contextmanager
+    def _one_step(self, gesture: Any = None) -> Iterator[None]:
+        """Changes made inside, and any that follow with the same `gesture`, are undone together."""
+        outer, self._gesture = self._gesture, gesture or object()
+        try:
+            with self._one_refresh():
+                yield
+        finally:
+            self._gesture = outer
+
+    def _restore(self, state: dict[str, Any], gesture: Any) -> None:
+        with self._one_step(gesture):
+            for name, value in state.items():
+                setattr(self, name, value)
 
     def _change(self, result: R) -> None:
         self.result = result
 
+    def _set(self, name: str) -> Callable[[Any], None]:
+        return partial(setattr, self, name)
+
     def undo(self) -> None:
         """Take back the last change, whether it was made on screen or from Python."""
-        self._travel(self._past, self._future)
+        self._restore(self._steps.back(), History.TRAVEL)
 
     def redo(self) -> None:
-        self._travel(self._future, self._past)
+        self._restore(self._steps.forward(), History.TRAVEL)
 
     def reset(self) -> None:
         """Return to the first result. This too can be undone."""
-        self.result = self._first
+        self._restore(self._steps.first, None)
 
     def code(self) -> str:
         """Python that rebuilds `result` from `data`, a variable holding the original input."""
@@ -195,9 +210,11 @@ class Explorer(Panel, Generic[R]):
         runs = np.flatnonzero(np.diff(inside)).tolist()
         return {"title": self.result._title(), "items": count, "selected": runs}
 
-    def _selection_bar(self, invitation: str, describe: Callable[[], Iterable[Node]]) -> Node:
+    def _selection_bar(
+        self, page: Page, invitation: str, describe: Callable[[], Iterable[Node]]
+    ) -> Node:
         nodes = describe() if len(self._chosen) else [text(invitation, "note")]
-        return box("bar", *nodes, name="Selection")
+        return box("bar", *nodes, name="Selection") if page.live else None
 
     def _selected_text(self) -> str:
         return f"{counted(len(self._chosen), self._item_noun)} selected"
@@ -234,7 +251,7 @@ class Explorer(Panel, Generic[R]):
         options = dict(options)
         for option, choice in self._plot_choices(kind).items():
             # An option that the last change has outdated, such as a dropped factor, falls back.
-            if options.get(option) not in choice.options:
+            if option not in options or options[option] not in choice.options:
                 default = known[kind].options[option]
                 options[option] = (
                     default if default in choice.options else next(iter(choice.options), None)
@@ -276,9 +293,11 @@ class Explorer(Panel, Generic[R]):
             "toolbar",
             text(title, "title"),
             row(
-                page.button("Undo", self.undo, enabled=bool(self._past), hint="Ctrl+Z"),
-                page.button("Redo", self.redo, enabled=bool(self._future), hint="Ctrl+Shift+Z"),
-                page.button("Reset", self.reset, enabled=self.result is not self._first),
+                page.button("Undo", self.undo, enabled=bool(self._steps.past), hint="Ctrl+Z"),
+                page.button(
+                    "Redo", self.redo, enabled=bool(self._steps.future), hint="Ctrl+Shift+Z"
+                ),
+                page.button("Reset", self.reset, enabled=self._undoable() != self._steps.first),
             ),
             *controls,
             box(
@@ -305,7 +324,11 @@ class Explorer(Panel, Generic[R]):
             elif power is not None and set_power:
                 name = "the original scale" if power == 1 else power_name(power)
                 button = page.button(f"Use {name}", lambda: set_power(power))
-            return row(text(finding.text, "finding" if finding.stands_out else "calm"), button)
+            return box(
+                "finding-row",
+                text(finding.text, "finding" if finding.stands_out else "calm"),
+                button,
+            )
 
         return [line(finding) for finding in findings]
 
@@ -313,7 +336,9 @@ class Explorer(Panel, Generic[R]):
         """Guesses about the input stand above the analysis, since everything rests on them."""
         return text(" ".join(self.result._read), "note")
 
-    def _tabs(self, page: Page, panels: Panels, help_entries: Mapping[str, str]) -> Node:
+    def _tabs(
+        self, page: Page, panels: Panels, help_entries: Mapping[str, str], action: Node = None
+    ) -> Node:
         notes = self._once("notes", lambda: self.result.notes)
         panels = panels | {
             "Code": lambda: [
@@ -325,9 +350,18 @@ class Explorer(Panel, Generic[R]):
         read = set(self.result._read)
         return box(
             "stack",
-            page.tabs(panels, self.panel, partial(setattr, self, "panel")),
-            *(text(note, "note") for note in notes if note not in read),
+            page.tabs(panels, self.panel, self._set("panel"), action),
+            *(
+                text(note, "note")
+                for note in notes
+                if note not in read and note not in self._said()
+            ),
+            self._child_node(page, closable=True),
         )
+
+    def _said(self) -> Sequence[str]:
+        """The notes that the page already shows as findings."""
+        return ()
 
     # Elsewhere than a live notebook
 

@@ -11,7 +11,7 @@ from ..arrays import Floats, Ints
 from ..charts.palette import GROUP_COLOURS
 from ..errors import TwedaError, quoted
 from ..io.pasting import pasted_block, typed_number
-from ..stats.formats import decimals, number_text
+from ..stats.formats import number_text
 from .page import Node, Page, expect
 
 Edits = dict[tuple[int, int], float]
@@ -33,10 +33,6 @@ class Field:
     places: int | None = 0
     texts: Sequence[str] | None = None
     editable: bool = False
-
-    @classmethod
-    def of(cls, label: str, values: Floats, *, digits: int = 5, editable: bool = False) -> "Field":
-        return cls(label, decimals(values, digits), None, editable)
 
 
 @dataclass(frozen=True)
@@ -71,6 +67,8 @@ class Grid:
     legend: Sequence[tuple[str, str]] = ()
     """Pairs of a style ("shade-0", "mark-1", or "" for words alone) and its text."""
     edit: Callable[[Edits], Any] | None = None
+    enter: Literal["down", "across"] = "down"
+    """Where Enter moves after an edit."""
 
     @property
     def _keys(self) -> tuple[Ints, Ints]:
@@ -101,6 +99,7 @@ class Grid:
             "hints": self.hints,
             "margins": self.margins and _margins(self.margins),
             "legend": self.legend,
+            "enter": self.enter,
             "edit": self.edit and page.on(f"{self.name} cells", self._edited),
         }
 
@@ -141,9 +140,9 @@ class Grid:
 
 
 def _look(page: Page, shown: Field, values: Any) -> tuple[Any, ...]:
-    """Decimals, texts, whether it is editable, and the width in characters."""
+    """Decimals, texts, whether it is editable, and the most characters in a number."""
     if shown.texts is not None:
-        return None, page.texts(shown.texts), False, max(map(len, shown.texts), default=1)
+        return None, page.texts(shown.texts), False, 0
     ends = np.fmin.reduce(values, initial=0), np.fmax.reduce(values, initial=0)
     width = max(len(number_text(end, shown.places)) for end in ends)
     return shown.places, None, shown.editable, width

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..errors import TwedaError, number, one_of, whole
+from ..errors import TwedaError, number, one_of
 from ..io.writing import csv_text
 from ..stats.formats import label_text, text_table
 
@@ -181,16 +181,17 @@ class Page:
         frame: pd.DataFrame,
         *,
         pick: Callable[[int], Any] | None = None,
+        lines: Iterable[int] | None = None,
         current: int | None = None,
         saved: pd.DataFrame | None = None,
     ) -> Node:
-        """A table of results, with a download. With `pick`, a line can be clicked.
+        """A table of results, with a download. With `pick`, its `lines` (or all) can be clicked.
 
         `saved` is what the download holds, if that is more than `frame`.
         """
         shown = text_table(frame, MOST_TABLE_ROWS, 40)
-        last = len(shown.rows) - 1
-        picking = pick and self.on(f"{name} line", lambda k: pick(whole("line", k, 0, last)))
+        lines = list(range(len(shown.rows)) if lines is None else lines) if pick else []
+        picking = pick and self.on(f"{name} line", lambda k: pick(one_of("line", k, lines)))
         full = frame if saved is None else saved
         download = self.button(
             "CSV",
@@ -198,7 +199,7 @@ class Page:
             name=f"{name} as CSV",
             hint="Every digit",
         )
-        details = {"pick": picking, "current": current, "download": download}
+        details = {"pick": picking, "lines": lines, "current": current, "download": download}
         return {"kind": "table", "name": name, **vars(shown), **details}
 
     def tabs(
@@ -206,6 +207,7 @@ class Page:
         panels: Mapping[str, Callable[[], Sequence[Node]]],
         current: str,
         change: Callable[[str], Any],
+        action: Node,
     ) -> Node:
         """Only the open panel is worked out, unless there is no kernel to ask for the others."""
         current = current if current in panels else next(iter(panels))
@@ -213,6 +215,7 @@ class Page:
             "kind": "tabs",
             "name": self.on("Panel", lambda name: change(one_of("panel", name, panels))),
             "current": current,
+            "action": action,
             "panels": [
                 [name, _attempt(make) if name == current or not self.live else None]
                 for name, make in panels.items()
@@ -248,9 +251,13 @@ def glossary(entries: Mapping[str, str]) -> Node:
 
 
 def box(
-    layout: Literal["row", "stack", "bar", "toolbar", "end"], *children: Node, name: str = ""
+    layout: Literal["row", "stack", "bar", "toolbar", "end", "finding-row"],
+    *children: Node,
+    name: str = "",
 ) -> Node:
-    """A row that wraps, a stack, a tinted bar, the toolbar, or a row pushed to the far end."""
+    """A row that wraps, a stack, a tinted bar, a toolbar, a row pushed to the far end, or a
+    sentence with its button.
+    """
     kept = [child for child in children if child]
     return {"kind": "box", "layout": layout, "name": name, "children": kept} if kept else None
 
@@ -263,17 +270,23 @@ def stack(*children: Node) -> Node:
     return box("stack", *children)
 
 
-def card(name: str, header: Sequence[Node], body: Node, *, tall: bool = False) -> Node:
+def card(name: str, header: Sequence[Node], body: Node) -> Node:
     """A frame on the board, around a grid, a plot or a table."""
     return {
         "kind": "card",
         "name": name,
         "header": [n for n in header if n],
         "body": body,
-        "tall": tall,
     }
 
 
-def board(*cards: Node, wide_first: bool = False) -> Node:
-    """Cards two high and three across, or two across in a narrow space."""
-    return {"kind": "board", "children": [node for node in cards if node], "wideFirst": wide_first}
+def board(*cards: Node, rows: int = 2, wide_first: bool = False, height: int | None = None) -> Node:
+    """Cards that fill columns of so many `rows`; or, in a narrow space, rows of two."""
+    children = [node for node in cards if node]
+    return {
+        "kind": "board",
+        "children": children,
+        "rows": rows,
+        "wideFirst": wide_first,
+        "height": height,
+    }

@@ -12,7 +12,7 @@ import traitlets
 
 from ..errors import TwedaError, TwedaWarning
 from .assets import built, shared_assets
-from .page import Handler, Node, Page, Reply, expect
+from .page import Handler, Node, Page, Reply, box, expect, row
 
 
 class Panel(anywidget.AnyWidget):
@@ -22,6 +22,7 @@ class Panel(anywidget.AnyWidget):
     """
 
     _assets = anywidget.WidgetTrait().tag(sync=True)  # type: ignore[no-untyped-call]
+    _child = anywidget.WidgetTrait().tag(sync=True)  # type: ignore[no-untyped-call]
     _page = traitlets.Unicode("").tag(sync=True)
     _columns: Any = traitlets.List().tag(sync=True)
     _specs = traitlets.Unicode("[]").tag(sync=True)
@@ -86,6 +87,20 @@ class Panel(anywidget.AnyWidget):
             if self._stale:
                 self._refresh()
 
+    def _show_child(self, child: "Panel | None") -> None:
+        """Show another panel inside this one, in place of any before it."""
+        old, self._child = self._child, child
+        self._refresh()
+        if old is not None:
+            old.close()
+
+    def _child_node(self, page: Page, *, closable: bool) -> Node:
+        if self._child is None or self._child.comm is None or not page.live:
+            return None
+        child = {"kind": "child", "name": f"anywidget:{self._child.model_id}", "reveal": closable}
+        close = page.button("Close the linked explorer", lambda: self._show_child(None))
+        return box("stack", row(close), child) if closable else child
+
     def _load_charts(self, *_: Any) -> None:
         with suppress(ValueError, AttributeError):
             _shell().events.unregister("post_run_cell", self._load_charts)
@@ -117,7 +132,7 @@ class Panel(anywidget.AnyWidget):
             if name == "Tick":
                 return None
             raise TwedaError("The view changed before that arrived, so it was not done. Try again.")
-        self._gesture = message.get("gesture")
+        self._gesture = message.get("gesture") or object()
         # A guess is shown among the notes, where a warning would go unseen.
         with warnings.catch_warnings(), self._one_refresh():
             warnings.simplefilter("ignore", TwedaWarning)
@@ -138,6 +153,8 @@ class Panel(anywidget.AnyWidget):
             self.on_msg(self._receive, remove=True)
             self._handlers = {}
             self.layout.close()
+            if self._child is not None:
+                self._child.close()
         super().close()
 
 

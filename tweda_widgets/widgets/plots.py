@@ -25,6 +25,7 @@ def plot_node(page: Page, kind: str, title: str, figure: Figure) -> Node:
             None if a.levels is not None or a.hidden else a.title for a in (figure.x, figure.y)
         ],
         "groups": page.texts(figure.groups),
+        "legend": figure.legend,
         "palette": GROUP_COLOURS,
         "layers": [_layer(page, layer) for layer in figure.layers],
     }

@@ -36,6 +36,7 @@ DEGENERATE = (
     "The solution is degenerate: it lowers the stress by squeezing the data into two or three "
     "clusters, and says little about their order within each."
 )
+DEGENERATE_NOTE = f"{DEGENERATE} smooth=True prevents this."
 
 
 class Monanova(ResponseEditing):
@@ -238,7 +239,7 @@ class Monanova(ResponseEditing):
                 "The search used all its iterations, and may not be at a minimum. Raise max_iterations."
             )
         if self.degenerate:
-            notes.append(f"{DEGENERATE} smooth=True prevents this.")
+            notes.append(DEGENERATE_NOTE)
         if len(self._used) <= sum(self._space.sizes) - len(self._space.sizes) + 1:
             notes.append(
                 "There are no more values than utilities to fit, so any order gives zero stress."

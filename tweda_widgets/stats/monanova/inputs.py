@@ -11,7 +11,7 @@ from ...arrays import Floats
 from ...errors import TwedaError, listed, number, quoted
 from ...io.columns import position
 from ...io.inputs import is_file, long_frame, wide_or_long
-from ...io.legacy import factor_names, read_configuration
+from ...io.legacy import factor_names, is_monanova_frame, read_configuration
 from ...io.options import Reading, as_list
 from ...io.records import Records
 from ..twoway import TwoWay
@@ -36,7 +36,7 @@ def observations(
         Records.of(long_frame(data, reading), Reading()) if is_file(data) else Records.of(data)
     )
     columns = list(records.frame.columns)
-    is_legacy = columns == [*factor_names(len(columns) - 2), "replicate", "value"]
+    is_legacy = is_monanova_frame(records.frame)
     guessed = []
     if response is None:
         others = [name for name in columns if name not in as_list(factors)]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import traitlets
@@ -13,6 +13,7 @@ from ...charts.figure import Figure
 from ...errors import TwedaError, counted
 from ...io.pasting import typed_number
 from ...stats.formats import label_text, short
+from ...stats.monanova import Monanova
 from ...stats.twoway import TwoWay
 from ...stats.twoway.findings import findings
 from ...stats.twoway.models import MODELS
@@ -21,6 +22,9 @@ from ..grid import Edits
 from ..page import Node, Page, board, card, row, text
 from .grids import RESIDUAL_VIEWS, Tables
 from .panels import HELP, panels, proposal_text
+
+if TYPE_CHECKING:
+    from ..monanova import MonanovaExplorer
 
 MOST_CELLS = 100_000
 _MOST_PROPOSED = 60
@@ -47,7 +51,7 @@ class TwoWayExplorer(Explorer[TwoWay]):
         view=True
     )
     _model = traitlets.Unicode("additive").tag(view=True)
-    _start = traitlets.Float(None, allow_none=True).tag(view=True)
+    _search_from = traitlets.Float(None, allow_none=True).tag(view=True)
 
     @property
     def power(self) -> float:
@@ -58,6 +62,15 @@ class TwoWayExplorer(Explorer[TwoWay]):
     def power(self, power: float) -> None:
         if power != self.power:
             self.result = self.result._at_power(power)
+
+    def monanova(self) -> "MonanovaExplorer":
+        """Run MONANOVA on the table as it stands, in an explorer below this one."""
+        from ..monanova import MonanovaExplorer  # which can open one of these in turn
+
+        fit = Monanova(self.result)
+        fit._recipe = self.result._recipe.then("tw.Monanova")
+        self._show_child(MonanovaExplorer(fit))
+        return self._child
 
     def _item_count(self, result: TwoWay) -> int:
         return result._sheet.values.size
@@ -96,10 +109,10 @@ class TwoWayExplorer(Explorer[TwoWay]):
         return super()._figure(kind, ({"fit": self.fit} if "fit" in kind.options else {}) | options)
 
     def _view(self, page: Page) -> Sequence[Node]:
-        result, set_power = self.result, partial(setattr, self, "power")
+        result, set_power = self.result, self._set("power")
         r, c = result._sheet.values.shape
         title = " · ".join(filter(None, [result._name, f"{r:,} × {c:,}"]))
-        fit = page.select("Fit", self.fit, ("means", "medians"), partial(setattr, self, "fit"))
+        fit = page.select("Fit", self.fit, ("means", "medians"), self._set("fit"))
         return [
             self._toolbar(
                 page, title, lambda: result.data, power_slider(page, self.power, set_power), fit
@@ -107,7 +120,16 @@ class TwoWayExplorer(Explorer[TwoWay]):
             self._reading_notes(),
             *self._findings(page, self._once("findings", lambda: findings(result)), set_power),
             *(self._linked(page) if r * c <= MOST_CELLS else [self._too_large()]),
-            self._tabs(page, panels(page, result, self.fit, self._change), HELP),
+            self._tabs(
+                page,
+                panels(page, result, self.fit, self._change),
+                HELP,
+                page.button(
+                    "Run MONANOVA",
+                    self.monanova,
+                    hint="Find the monotone transformation that makes this table most nearly additive",
+                ),
+            ),
         ]
 
     def _too_large(self) -> Node:
@@ -124,12 +146,12 @@ class TwoWayExplorer(Explorer[TwoWay]):
         )
         data = self._once(("data", tables), lambda: tables.data(self._edit))
         residuals = self._once((self.residuals, tables), lambda: tables.residuals(self.residuals))
-        sort = page.toggle("Sort by effect", self.sort, partial(setattr, self, "sort"))
+        sort = page.toggle("Sort by effect", self.sort, self._set("sort"))
         view = page.select(
             "Residuals as",
             self.residuals,
             RESIDUAL_VIEWS,
-            partial(setattr, self, "residuals"),
+            self._set("residuals"),
             label="",
         )
         invitation = "Select cells to impute them, leave them out or make a subtable. Type over a cell to change it."
@@ -140,7 +162,7 @@ class TwoWayExplorer(Explorer[TwoWay]):
                 *self._plot_cards(page),
                 wide_first=len(data.fields) > 4,
             ),
-            self._selection_bar(invitation, lambda: self._actions(page)) if page.live else None,
+            self._selection_bar(page, invitation, lambda: self._actions(page)),
         ]
 
     def _edit(self, edits: Edits) -> None:
@@ -187,7 +209,7 @@ class TwoWayExplorer(Explorer[TwoWay]):
 
     def _imputation(self, page: Page) -> Node:
         result, cells, model = self.result, self.selection, self._model
-        start = None if model == "additive" else self._start
+        start = None if model == "additive" else self._search_from
 
         def imputed() -> TwoWay:
             return result.impute(cells, model=model, start=start)
@@ -200,7 +222,7 @@ class TwoWayExplorer(Explorer[TwoWay]):
 
         def set_start(typed: str) -> None:
             value = typed_number(typed, "The start")
-            self._start = None if np.isnan(value) else value
+            self._search_from = None if np.isnan(value) else value
 
         words, possible = "", True
         if len(cells) <= _MOST_PROPOSED:
@@ -208,7 +230,7 @@ class TwoWayExplorer(Explorer[TwoWay]):
                 ("proposal", self._chosen.tobytes(), model, start), proposal
             )
         return row(
-            page.select("Impute by", model, MODELS, partial(setattr, self, "_model")),
+            page.select("Impute by", model, MODELS, self._set("_model")),
             None
             if model == "additive"
             else page.entry("Start", "" if start is None else f"{start:g}", set_start),

@@ -1,0 +1,85 @@
+"""One side of the comparison builder: a menu of presets, over a grid of coefficients."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from itertools import combinations, islice
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import TwedaError
+from ...stats.formats import decimals, label_text
+from ...stats.repeated import builders, spaces
+from ...stats.repeated.builders import Builder, describe, is_term, resolve
+from ...stats.repeated.side import Side
+from ...stats.terms import term_label
+from ..grid import Edits, Field, Grid
+from ..page import Node, Page, card, text
+
+_AVERAGE = "average over them"
+_MOST_OF_A_KIND = 12
+
+
+def _presets(side: Side) -> Iterator[Any]:
+    yield from map(term_label, side.terms()[:63])
+    for factor in side.factors:
+        name, levels = factor.name, factor.levels.tolist()
+        if len(levels) > 2:
+            yield from (builders.polynomial(name, k) for k in range(1, min(len(levels), 4)))
+            yield from (builders.helmert(name), builders.control(name, levels[0]))
+            yield from (
+                builders.versus(name, b, a)
+                for a, b in islice(combinations(levels, 2), _MOST_OF_A_KIND)
+            )
+        for level in levels[:_MOST_OF_A_KIND]:
+            yield builders.at({name: level})
+            yield from (
+                builders.within(term_label([other]), {name: level})
+                for other in side.names
+                if other != name
+            )
+
+
+def _coefficients(side: Side, asked: Any) -> Floats:
+    """What the grid shows. Typed rows stay as typed, even while they do not yet sum to zero."""
+    size = len(side.weights)
+    if isinstance(asked, Builder) or is_term(asked):
+        with suppress(TwedaError):
+            return resolve(asked, side)
+    elif asked is not None and np.shape(asked)[1:] == (size,):
+        return np.array(asked, dtype=float)
+    return np.zeros((0, size))
+
+
+def side_card(page: Page, side: Side, asked: Any, change: Callable[[Any], Any]) -> Node:
+    title, rows = f"{side.what.capitalize()}s", _coefficients(side, asked)
+    presets = {_AVERAGE: None} | {describe(preset): preset for preset in _presets(side)}
+    current = describe(asked) or _AVERAGE
+    menu = page.select(
+        f"Comparison of {side.what}s",
+        current,
+        list(presets),
+        lambda name: change(presets.get(name, asked)),
+        label="",
+    )
+    blank = np.full((int(page.live), rows.shape[1]), np.nan)
+    sums = np.where(spaces.sums_to_zero(rows), 0, rows.sum(axis=1))
+
+    def edit(edits: Edits) -> None:
+        typed = np.vstack([rows, np.zeros(rows.shape[1])])
+        for cell, value in edits.items():
+            typed[cell] = np.nan_to_num(value)
+        change(typed[typed.any(axis=1)].tolist() or None)
+
+    places = decimals(rows, 3)
+    grid = Grid(
+        f"Coefficients of {side.what}s",
+        [*map(str, range(1, len(rows) + 1)), *["new"] * len(blank)],
+        [Field(label_text(label), places, editable=True) for label in side.labels]
+        + [Field("sum", decimals(sums, 3))],
+        np.column_stack([np.vstack([rows, blank]), np.append(sums, blank[:, 0])]),
+        edit=edit,
+        enter="across",
+    )
+    return card(title, [text(title, "title"), menu], grid.node(page))
