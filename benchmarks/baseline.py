@@ -39,11 +39,9 @@ def _charts(fit: tw.TwoWay) -> list[alt.Chart]:
     ]
 
 
-def linked_charts(table: pd.DataFrame) -> ipywidgets.Widget:
+def linked_charts(table: pd.DataFrame, **embed_options: str) -> ipywidgets.Widget:
     fit = tw.TwoWay(table)
-    views = [
-        alt.JupyterChart(chart, embed_options={"renderer": "canvas"}) for chart in _charts(fit)
-    ]
+    views = [alt.JupyterChart(chart, embed_options=embed_options or None) for chart in _charts(fit)]
     entry = ipywidgets.Text(continuous_update=False)
 
     def on_brush(change: Any) -> None:

@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -38,22 +38,23 @@ class Contender:
 
 
 OURS = Contender(
-    "ours",
+    "ours({})",
     ".tw-area canvas:first-of-type",
     ".tw-area canvas:last-of-type",
     lambda page: Screen(page).grid().locator(".tw-cursor"),
 )
 PEER = Contender(
-    "linked_charts",
-    ".vega-embed canvas",
-    ".vega-embed canvas",
+    "linked_charts({})",
+    ".vega-embed .marks",
+    ".vega-embed .marks",
     lambda page: page.locator(".widget-text input"),
 )
+TUNED_PEER = replace(PEER, call="linked_charts({}, renderer='canvas')")
 
 
 def _times(browser: Any, server: Any, who: Contender, size: int) -> dict[str, list[float]]:
     """In a new page and a new kernel, in which both contenders' modules are already imported."""
-    notebook = Notebook(browser, server, [f"{who.call}(noisy_table({size}))"], height=900)
+    notebook = Notebook(browser, server, [who.call.format(f"noisy_table({size})")], height=900)
     page = notebook.page
     notebook.run(_SETUP)
     page.evaluate((_ROOT / "benchmarks/stopwatch.js").read_text())
@@ -87,7 +88,7 @@ def _times(browser: Any, server: Any, who: Contender, size: int) -> dict[str, li
     times["edit"] = []
     for value in ("61", "62", "63"):
         who.field(page).click()
-        page.keyboard.press("Control+a" if who is PEER else "Enter")
+        page.keyboard.press("Enter" if who is OURS else "Control+a")
         page.keyboard.type(value)
         times["edit"].append(timed("keydown", who.redrawn, lambda: page.keyboard.press("Enter")))
     notebook.close()
@@ -105,19 +106,23 @@ def _saved_megabytes(folder: str) -> float:
 def measures() -> Iterator[Measure]:
     with tempfile.TemporaryDirectory() as folder:
         with jupyter(folder) as server, chromium() as browser:
-            entrants = (OURS, 40), (PEER, 40), (OURS, 200)
+            entrants = (OURS, 40), (PEER, 40), (TUNED_PEER, 40), (OURS, 200)
             runs = [
                 [_times(browser, server, *entrant) for entrant in entrants] for _ in range(_PAGES)
             ]
-        ours, peer, large = (
+        ours, peer, tuned, large = (
             {step: median(time for run in pages for time in run[step]) for step in pages[0]}
             for pages in zip(*runs, strict=True)
         )
-        yield faster("Browser, 40 × 40: brush to highlight", ours["brush"], peer["brush"], 10)
-        yield faster("Browser, 40 × 40: edit to redraw", ours["edit"], peer["edit"], 8)
-        yield faster("Browser, 40 × 40: first paint", ours["paint"], peer["paint"], 3)
-        name = f"Browser, 200 × 200: brush, against the peer's at 40 × 40 (an edit takes {large['edit']:.2f} s)"
-        yield faster(name, large["brush"], peer["brush"], 4)
+        for name, times, step, target in (
+            ("40 × 40: brush to highlight", ours, "brush", 10),
+            ("40 × 40: edit to redraw", ours, "edit", 8),
+            ("40 × 40: first paint", ours, "paint", 3),
+            ("200 × 200: brush, against the peer's at 40 × 40", large, "brush", 4),
+        ):
+            found = faster(f"Browser, {name}", times[step], peer[step], target)
+            more = f"; {tuned[step] / times[step]:.1f}× against its canvas renderer"
+            yield replace(found, detail=found.detail + more)
         yield Measure(
             "Ten 40 × 40 explorers saved with their state",
             _saved_megabytes(folder),

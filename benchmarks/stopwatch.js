@@ -1,19 +1,26 @@
-// Times both contenders alike: from an input event until four canvases have been drawn again and
-// the frame that shows them is out. Every redraw, ours or Vega's, begins by clearing its canvas.
+// Times every contender alike: from an input event until all four plots have begun to draw again
+// and the frame that shows them is out. A canvas begins by being cleared, an SVG by changing.
 (() => {
   let watch = null;
+  function saw(surface) {
+    if (!watch?.start || !surface?.matches(watch.selector)) return;
+    watch.drawn.add(surface.closest("[data-plot], .vega-embed"));
+    if (watch.drawn.size < 4) return;
+    const { start, done } = watch;
+    watch = null;
+    requestAnimationFrame(() => setTimeout(() => done((performance.now() - start) / 1000)));
+  }
+
   const clear = CanvasRenderingContext2D.prototype.clearRect;
   CanvasRenderingContext2D.prototype.clearRect = function (...box) {
-    if (watch?.start && this.canvas.matches(watch.selector)) {
-      watch.drawn.add(this.canvas.closest("[data-plot], .vega-embed"));
-      if (watch.drawn.size === 4) {
-        const { start, done } = watch;
-        watch = null;
-        requestAnimationFrame(() => setTimeout(() => done((performance.now() - start) / 1000)));
-      }
-    }
+    saw(this.canvas);
     return clear.apply(this, box);
   };
+  new MutationObserver((changes) => {
+    const points = new Set(changes.map(({ target }) => target.closest?.("g.mark-symbol")));
+    for (const group of points) saw(group?.closest("svg"));
+  }).observe(document.body, { subtree: true, childList: true, attributeFilter: ["fill"] });
+
   window.arm = (event, selector) => {
     window.elapsed = new Promise((done) => {
       const mine = { selector, done, drawn: new Set(), start: 0 };

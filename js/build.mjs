@@ -1,4 +1,4 @@
-// Builds tweda_widgets/static: the gzipped bundle, its two small loaders, and licence notices.
+// Builds tweda_widgets/static: the gzipped bundle, its small loaders, and licence notices.
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { build } from "esbuild";
@@ -34,6 +34,6 @@ mkdirSync(OUT, { recursive: true });
 const main = await bundle("main.tsx");
 writeFileSync(`${OUT}/bundle.js.gz`, gzipSync(main.code, { level: 9 }));
 writeFileSync(`${OUT}/LICENSES.txt`, notices(main.inputs).join("\n\n"));
-for (const name of ["loader", "standalone"]) {
+for (const name of ["loader", "preload", "standalone"]) {
   writeFileSync(`${OUT}/${name}.js`, (await bundle(`${name}.ts`)).code);
 }

@@ -157,7 +157,7 @@ export interface LayerNode {
   link?: [first: Column, stride: number, count: number];
   colour?: string;
   hollow?: boolean;
-  faint?: boolean;
+  style?: "solid" | "dashed" | "faint";
 }
 
 export interface FigureNode {

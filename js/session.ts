@@ -25,12 +25,13 @@ interface Extras {
   buffer?: ArrayBuffer;
   /** The caller shows any error itself. */
   quiet?: boolean;
-  /** A message on screen should outlast this request. */
+  /** Not a change that the user asked for, so a message on screen outlasts it. */
   background?: boolean;
 }
 
 interface Waiting {
   reply?: Reply;
+  background?: boolean;
   done(reply: Reply): void;
 }
 
@@ -44,13 +45,16 @@ export class Session extends Store {
   busy = false;
   dark = false;
   readonly selection = new Selection(async (runs) => {
-    if (this.page.live) await this.request("Selection", runs, { background: true });
-    return this.page.live;
+    if (!this.page.live) return false;
+    const send = () => this.request("Selection", runs, { background: true });
+    await (this.isEditing ? this.later(send) : send());
+    return true;
   });
 
   private readonly prefix = Math.random().toString(36).slice(2);
   private readonly waiting = new Map<string, Waiting>();
   private decoded = new Map<string, Numbers>();
+  private readonly deferred: (() => void)[] = [];
   private answered = -Infinity;
   private count = 0;
   private timer = 0;
@@ -70,6 +74,10 @@ export class Session extends Store {
     for (const event of TRAITS) this.model.off(event, this.onTraits);
     this.model.off("msg:custom", this.onReply);
     clearTimeout(this.timer);
+  }
+
+  private get isEditing(): boolean {
+    return [...this.waiting.values()].some(({ background }) => !background);
   }
 
   get wasJustUsed(): boolean {
@@ -94,6 +102,7 @@ export class Session extends Store {
 
   /** Settles once the answer has come and the page that it led to is here. */
   async request(control: string, value: unknown = null, extras: Extras = {}): Promise<Reply> {
+    this.sendDeferred();
     const id = this.uniqueId();
     if (JSON.stringify(value).length > MOST_BYTES) {
       const error = "That is too much to send from the browser. Do it from Python instead.";
@@ -103,7 +112,7 @@ export class Session extends Store {
     if (this.message && !extras.background) this.say(null);
     if (!this.waiting.size) this.timer = window.setTimeout(() => this.setBusy(true), BUSY_AFTER_MS);
     const reply = await new Promise<Reply>((done) => {
-      this.waiting.set(id, { done });
+      this.waiting.set(id, { done, background: extras.background });
       const message = { id, control, value, epoch: this.page.epoch, gesture: extras.gesture };
       this.model.send(message, undefined, extras.buffer ? [extras.buffer] : []);
     });
@@ -128,6 +137,15 @@ export class Session extends Store {
     this.dark = dark;
     this.changed();
   }
+
+  /** Send once what is in flight has been answered and drawn, or else just before anything else. */
+  private later(send: () => Promise<Reply>): Promise<Reply> {
+    return new Promise((done) => this.deferred.push(() => void send().then(done)));
+  }
+
+  private readonly sendDeferred = (): void => {
+    for (const send of this.deferred.splice(0)) send();
+  };
 
   private setBusy(busy: boolean): void {
     if (busy === this.busy) return;
@@ -173,6 +191,7 @@ export class Session extends Store {
       done(reply);
     }
     if (this.waiting.size) return;
+    if (this.deferred.length) requestAnimationFrame(() => setTimeout(this.sendDeferred));
     clearTimeout(this.timer);
     this.setBusy(false);
   }

@@ -1,3 +1,4 @@
+import type { AnyModel } from "@anywidget/types";
 import type { FindModel, Model } from "./protocol";
 
 export interface Bundle {
@@ -16,4 +17,15 @@ export async function unpack(packed: BufferSource): Promise<Bundle> {
   } finally {
     URL.revokeObjectURL(url);
   }
+}
+
+const shared = globalThis as { twedaBundles?: Map<string, Promise<Bundle>> };
+
+/** The bundle that an asset widget holds, unpacked once for the whole page. */
+export function bundleOf(assets: AnyModel): Promise<Bundle> {
+  shared.twedaBundles ??= new Map();
+  const digest = assets.get("digest");
+  const bundle = shared.twedaBundles.get(digest) ?? unpack(assets.get("bundle"));
+  shared.twedaBundles.set(digest, bundle);
+  return bundle;
 }

@@ -48,12 +48,15 @@ export function Grid({ node }: { node: GridNode }) {
   const { cursor, editing } = controller;
   const edited = editing && sheet.find(editing.key);
   const inner = sheet.edges.at(-1) ?? 0;
+  // The cells in view follow a gap as wide as the columns scrolled past.
   const place = (j: number) => ({
-    left: sheet.stubWidth + sheet.edges[j],
+    marginLeft: j === first[1] ? sheet.edges[j] : undefined,
     width: sheet.edges[j + 1] - sheet.edges[j],
   });
+  const alignment = (j: number) =>
+    sheet.isText(j) ? (sheet.shades ? "tw-centred" : "tw-words") : "";
   const stub = { width: sheet.stubWidth };
-  const margin = { width: sheet.marginWidth, marginLeft: inner };
+  const margin = { width: sheet.marginWidth };
 
   function cell(at: Cell) {
     const k = sheet.index(at);
@@ -63,7 +66,8 @@ export function Grid({ node }: { node: GridNode }) {
     const classes = [
       shade !== undefined && !node.palette && `tw-shade-${shade}`,
       mark && `tw-mark-${mark}`,
-      sheet.isText(at[1]) && (sheet.shades ? "tw-centred" : "tw-words"),
+      alignment(at[1]),
+      sheet.isClipped(at[1]) && "tw-clipped",
       isCursor && "tw-cursor",
       waiting !== undefined && "tw-pending",
     ];
@@ -101,7 +105,7 @@ export function Grid({ node }: { node: GridNode }) {
       <div role="row" class={style} aria-rowindex={index}>
         <div
           role={before ? "columnheader" : "presentation"}
-          class="tw-stub"
+          class="tw-stub tw-clipped"
           style={stub}
           data-span="all"
         >
@@ -111,7 +115,7 @@ export function Grid({ node }: { node: GridNode }) {
           <div
             key={j}
             role="columnheader"
-            class={sheet.isText(j) ? (sheet.shades ? "tw-centred" : "tw-words") : undefined}
+            class={`${alignment(j)} ${sheet.isClipped(j) ? "tw-clipped" : ""}`}
             style={place(j)}
             aria-colindex={j + 2}
             title={texts[j]}
@@ -132,7 +136,9 @@ export function Grid({ node }: { node: GridNode }) {
   const cursorShown = rows.includes(cursor[0]) && columns.includes(cursor[1]);
   const width = sheet.stubWidth + inner + sheet.marginWidth;
   return (
-    <div class={sheet.isRecords ? "tw-grid tw-records" : "tw-grid"}>
+    <div
+      class={`tw-grid ${sheet.isRecords ? "tw-records" : ""} ${width > size.width ? "tw-pinned" : ""}`}
+    >
       <div
         ref={el}
         role="grid"
@@ -155,12 +161,15 @@ export function Grid({ node }: { node: GridNode }) {
         onKeyDown={(event) => controller.keyDown(event)}
       >
         {border(1, "tw-head", node.corner, sheet.columns, margins?.label)}
-        <div role="rowgroup" style={{ height: sheet.rows.length * ROW_HEIGHT }}>
+        <div
+          role="rowgroup"
+          style={{ height: sheet.rows.length * ROW_HEIGHT, paddingTop: first[0] * ROW_HEIGHT }}
+        >
           {rows.map((i) => (
-            <div key={i} role="row" aria-rowindex={i + 2} style={{ top: i * ROW_HEIGHT }}>
+            <div key={i} role="row" aria-rowindex={i + 2}>
               <div
                 role="rowheader"
-                class="tw-stub"
+                class={sheet.stubIsClipped ? "tw-stub tw-clipped" : "tw-stub"}
                 style={stub}
                 title={sheet.rows[i]}
                 data-span="rows"

@@ -2,6 +2,7 @@ import type { GridNode, Look } from "../protocol";
 import type { Numbers, Session } from "../session";
 
 export const ROW_HEIGHT = 20;
+const MOST_TEXT = 110;
 const PADDING = 11;
 
 export type Cell = readonly [row: number, column: number];
@@ -27,6 +28,7 @@ export class Sheet {
   readonly rows: string[];
   readonly columns: string[];
   readonly stubWidth: number;
+  readonly stubIsClipped: boolean;
   readonly marginWidth: number;
   /** Where each column starts, after the labels, and where the last one ends. */
   readonly edges = [0];
@@ -53,20 +55,22 @@ export class Sheet {
       column ? session.column(column) : undefined,
     );
     const margins = node.margins;
-    this.stubWidth = widthOf(
-      [...this.rows, node.corner, margins?.label ?? ""],
-      Math.max(60, room / 3),
-    );
+    const mostStub = Math.max(60, room / 3);
+    this.stubWidth = widthOf([...this.rows, node.corner, margins?.label ?? ""], mostStub);
+    this.stubIsClipped = this.stubWidth >= mostStub + PADDING;
     this.marginWidth = margins ? widthOf([...margins.rows, margins.corner, margins.label], 150) : 0;
     const content = new Map(
       node.looks.map((look) => {
         const [, list, editable, digits] = look;
         const texts = list === null ? ["0".repeat(digits + Number(editable))] : this.lists[list];
-        return [look, widthOf(texts, 150)];
+        return [look, widthOf(texts, list === null ? 200 : MOST_TEXT)];
       }),
     );
     const needed = this.columns.map((label, j) =>
-      Math.max(content.get(this.looks[j]) ?? 0, widthOf([label, margins?.columns[j] ?? ""], 100)),
+      Math.max(
+        content.get(this.looks[j]) ?? 0,
+        widthOf([label, margins?.columns[j] ?? ""], MOST_TEXT),
+      ),
     );
     const spare = room - this.stubWidth - this.marginWidth;
     const stretch = Math.min(Math.max(spare / needed.reduce((a, b) => a + b, 0), 1), 4);
@@ -104,6 +108,11 @@ export class Sheet {
 
   isEditable(column: number): boolean {
     return this.node.edit !== null && this.looks[column][2];
+  }
+
+  /** Clipping costs the browser a paint chunk for each cell, so only a cut-off column has it. */
+  isClipped(column: number): boolean {
+    return this.edges[column + 1] - this.edges[column] >= MOST_TEXT + PADDING;
   }
 
   isText(column: number): boolean {

@@ -1,9 +1,9 @@
-// Vega draws a plot's axes and plain lines, and gives us its scales.
+// Vega draws a plot's axes, rules and labels, and gives us its scales.
 import { parse, type Spec, View } from "vega";
 import { compile, type TopLevelSpec } from "vega-lite";
 import { saveFile } from "../files";
 import type { Size } from "../hooks";
-import type { Layer, Row } from "./layers";
+import { extentOf, type Layer, type Row } from "./layers";
 
 const CONFIG = {
   font: "system-ui, sans-serif",
@@ -23,12 +23,23 @@ function vegaSpec(spec: string, more: object): Spec {
   return compile(whole as TopLevelSpec).spec;
 }
 
-function feed(view: View, layers: Layer[], rowsOf: (layer: Layer) => Row[]): void {
-  for (const [k, layer] of layers.entries()) view.data(`layer${k}`, rowsOf(layer));
+function feed(view: View, rows: Row[][], [left, right, bottom, top]: number[]): void {
+  for (const [k, records] of rows.entries()) view.data(`layer${k}`, records);
   view.data(
     "extent",
-    layers.flatMap((layer) => (layer.isOurs ? layer.corners() : [])),
+    left === undefined
+      ? []
+      : [
+          { x: left, y: bottom },
+          { x: right, y: top },
+        ],
   );
+}
+
+/** Whether the old axes still fit, within their padding. Holding them keeps a plot steady. */
+function stillFits(old: number[], now: number[]): boolean {
+  const slack = (k: number) => 0.04 * (old[k | 1] - old[k & 2]);
+  return old.length === now.length && now.every((end, k) => Math.abs(end - old[k]) <= slack(k));
 }
 
 export class Axes {
@@ -36,6 +47,8 @@ export class Axes {
   private spec = "";
   private queue: Promise<unknown> = Promise.resolve();
   private turn = 0;
+  private shown = "";
+  private extent: number[] = [];
 
   constructor(private readonly el: HTMLElement) {}
 
@@ -45,12 +58,19 @@ export class Axes {
     const drawn = this.queue.then(async () => {
       if (turn !== this.turn) return false;
       const view = this.viewOf(spec);
-      feed(view, layers, (layer) => (layer.isOurs ? [] : layer.rows()));
-      await view.width(size.width).height(size.height).resize().runAsync();
+      const rows = layers.map((layer) => (layer.isOurs ? [] : layer.rows()));
+      const [extent, shown] = [extentOf(layers), JSON.stringify([spec, size, rows])];
+      if (shown !== this.shown || !stillFits(this.extent, extent)) {
+        [this.shown, this.extent] = [shown, extent];
+        feed(view, rows, extent);
+        await view.width(size.width).height(size.height).resize().runAsync();
+      }
       const [x, y] = ["x", "y"].map((name, k) => {
         const scale = view.scale(name);
-        const origin = view.origin()[k];
-        return (value: number) => (scale(value) ?? Number.NaN) + origin;
+        const [[low, high], [start, end]] = [scale.domain(), scale.range()];
+        const origin = view.origin()[k] + (high === low ? (start + end) / 2 : start);
+        const slope = high === low ? 0 : (end - start) / (high - low);
+        return (value: number) => origin + slope * (value - low);
       });
       for (const layer of layers) if (layer.isOurs) layer.project(x, y);
       return turn === this.turn;
@@ -93,7 +113,11 @@ export async function saveImage(
   const view = new View(parse(vegaSpec(inked, { width: 480, height: 320, title })), {
     renderer: "none",
   });
-  feed(view, layers, (layer) => layer.rows());
+  feed(
+    view,
+    layers.map((layer) => layer.rows()),
+    [],
+  );
   if (format === "svg") saveFile(`${name}.svg`, await view.toSVG(), "image/svg+xml");
   else
     (await view.toCanvas(2)).toBlob(

@@ -42,9 +42,9 @@ export class Layer {
     this.groups = lists[figure.groups];
   }
 
-  /** Vega would encode every point again on each move of a brush, so we draw these ourselves. */
+  /** Vega would encode every point again on each brush or edit, so we draw points and lines. */
   get isOurs(): boolean {
-    return this.node.mark === "points" || this.first !== undefined;
+    return this.node.mark === "points" || this.node.mark === "lines";
   }
 
   colour(k: number): string {
@@ -71,8 +71,12 @@ export class Layer {
   }
 
   project(x: (value: number) => number, y: (value: number) => number): void {
-    this.px = Float32Array.from(this.positions.x ?? [], x);
-    this.py = Float32Array.from(this.positions.y ?? [], y);
+    this.px = new Float32Array(this.length);
+    this.py = new Float32Array(this.length);
+    for (let k = 0; k < this.length; k++) {
+      this.px[k] = x(this.positions.x?.[k] ?? Number.NaN);
+      this.py[k] = y(this.positions.y?.[k] ?? Number.NaN);
+    }
   }
 
   /** The records that Vega needs to draw this layer. */
@@ -89,21 +93,22 @@ export class Layer {
     }
     return rows;
   }
+}
 
-  /** Two records at opposite corners of the marks, from which Vega sets its scales. */
-  corners(): Row[] {
-    const { x, y } = this.positions;
-    const low = { x: Infinity, y: Infinity };
-    const high = { x: -Infinity, y: -Infinity };
-    for (let k = 0; x && y && k < this.length; k++) {
+/** The least and greatest x, then y, of the layers that we draw. */
+export function extentOf(layers: Layer[]): number[] {
+  const extent = [Infinity, -Infinity, Infinity, -Infinity];
+  for (const layer of layers) {
+    const { x, y } = layer.positions;
+    for (let k = 0; layer.isOurs && x && y && k < layer.length; k++) {
       if (!Number.isFinite(x[k] + y[k])) continue;
-      low.x = Math.min(low.x, x[k]);
-      low.y = Math.min(low.y, y[k]);
-      high.x = Math.max(high.x, x[k]);
-      high.y = Math.max(high.y, y[k]);
+      extent[0] = Math.min(extent[0], x[k]);
+      extent[1] = Math.max(extent[1], x[k]);
+      extent[2] = Math.min(extent[2], y[k]);
+      extent[3] = Math.max(extent[3], y[k]);
     }
-    return low.x <= high.x ? [low, high] : [];
   }
+  return extent[0] <= extent[1] ? extent : [];
 }
 
 export interface Mark {

@@ -1,8 +1,8 @@
-// Points and linked lines on a canvas. One canvas holds them all, and another the selected ones.
+// Points and lines on a canvas. One canvas holds them all, and another the selected ones.
 import type { Size } from "../hooks";
 import type { Layer } from "./layers";
 
-/** Above this many, points are small squares, and only one is drawn on each pixel. */
+/** Above this many, points are small squares. */
 const CROWD = 1000;
 
 type Pen = CanvasRenderingContext2D;
@@ -18,7 +18,7 @@ export function paint(
   const ratio = devicePixelRatio;
   const [width, height] = [Math.round(size.width * ratio), Math.round(size.height * ratio)];
   if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
-  const pen = canvas.getContext("2d") as Pen;
+  const pen = canvas.getContext("2d", { willReadFrequently: true }) as Pen;
   pen.setTransform(ratio, 0, 0, ratio, 0, 0);
   pen.clearRect(0, 0, size.width, size.height);
   for (const layer of layers) {
@@ -27,7 +27,7 @@ export function paint(
       (!highlight || layer.isSelected(k, highlight.mask));
     pen.save();
     if (layer.node.mark === "lines") lines(pen, layer, wanted, highlight);
-    else if (layer.length > CROWD) crowd(pen, layer, wanted, size, highlight);
+    else if (layer.length > CROWD) crowd(pen, layer, wanted, highlight);
     else points(pen, layer, wanted, highlight);
     pen.restore();
   }
@@ -40,12 +40,13 @@ function lines(
   highlight?: Highlight,
 ): void {
   const { px, py, series } = layer;
-  const faint = layer.node.faint && !highlight;
+  const faint = layer.node.style === "faint" && !highlight;
   pen.lineWidth = faint ? 1 : 1.75;
-  pen.globalAlpha = faint ? Math.max(0.08, Math.min(0.4, 40 / Math.sqrt(layer.length) / 10)) : 1;
+  if (layer.node.style === "dashed") pen.setLineDash([5, 3]);
+  pen.globalAlpha = faint ? Math.max(0.08, Math.min(0.4, 4 / Math.sqrt(layer.length))) : 1;
   for (let k = 0; k < layer.length; ) {
     const line = series?.[k];
-    pen.strokeStyle = highlight && layer.node.faint ? highlight.ink : layer.colour(k);
+    pen.strokeStyle = highlight && layer.node.style === "faint" ? highlight.ink : layer.colour(k);
     pen.beginPath();
     for (let joined = false; k < layer.length && series?.[k] === line; k++) {
       const drawn = wanted(k);
@@ -81,26 +82,38 @@ function points(
   }
 }
 
+/** Written straight to pixels, which is many times faster than a rectangle for each. */
 function crowd(
   pen: Pen,
   layer: Layer,
   wanted: (k: number) => boolean,
-  size: Size,
   highlight?: Highlight,
 ): void {
-  const { px, py } = layer;
-  const side = layer.length > 10 * CROWD ? 2 : 3;
-  const taken = new Uint8Array(size.width * size.height);
-  let colour = "";
-  pen.globalAlpha = highlight ? 1 : 0.55;
+  const { width, height } = pen.canvas;
+  const ratio = devicePixelRatio;
+  const side = Math.round((layer.length > 10 * CROWD ? 2 : 3) * ratio);
+  const image = pen.getImageData(0, 0, width, height);
+  const pixels = new Uint32Array(image.data.buffer);
+  const opacity = highlight ? 255 : 130;
+  let [colour, packed] = ["", 0];
   for (let k = 0; k < layer.length; k++) {
-    const x = Math.round(px[k]);
-    const y = Math.round(py[k]);
-    if (taken[y * size.width + x] || !wanted(k)) continue;
-    taken[y * size.width + x] = 1;
+    if (!wanted(k)) continue;
     const next = highlight?.ink ?? layer.colour(k);
-    if (next !== colour) pen.fillStyle = next;
-    colour = next;
-    pen.fillRect(x - 1, y - 1, side, side);
+    if (next !== colour) [colour, packed] = [next, littleEndian(next)];
+    const left = Math.max(0, Math.min(Math.round(layer.px[k] * ratio - side / 2), width - side));
+    const top = Math.max(0, Math.min(Math.round(layer.py[k] * ratio - side / 2), height - side));
+    for (let y = top; y < top + side; y++) {
+      for (let at = y * width + left, end = at + side; at < end; at++) {
+        const under = pixels[at] >>> 24;
+        pixels[at] = packed | ((under + ((255 - under) * opacity) / 255) << 24);
+      }
+    }
   }
+  pen.putImageData(image, 0, 0);
+}
+
+/** "#rrggbb" as the low three bytes of a pixel. */
+function littleEndian(colour: string): number {
+  const value = Number.parseInt(colour.slice(1), 16);
+  return (value >> 16) | (value & 0xff00) | ((value & 0xff) << 16);
 }

@@ -1,7 +1,7 @@
 """TWEDA's twelve plots, a biplot, profiles and the Box-Cox profile."""
 
 from functools import partial
-from string import ascii_letters
+from string import ascii_uppercase
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from .common import box_cox_figure, rankit_figure, straight, tested
 from .figure import Axis, Coded, Figure, Labels, Layer, Lines, Link, Points, Rule, Segments
 from .palette import GROUP_COLOURS
 
-_LETTERS = ascii_letters.swapcase()
+_LETTERS = ascii_uppercase
 _MOST_LETTERS = 600
 _RESIDUAL = Axis("Residual")
 _SIDES = ("row", "column")

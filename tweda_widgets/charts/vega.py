@@ -11,6 +11,7 @@ from typing import Any
 
 import altair as alt
 import numpy as np
+from altair.utils.schemapi import debug_mode
 
 from .figure import Axis, Coded, Figure, Labels, Layer, Lines, Points, Rule, Segments
 from .palette import GROUP_COLOURS, LINE, POINT, RULE
@@ -81,6 +82,7 @@ def specification(figure: Figure) -> str:
 
 
 @lru_cache(maxsize=256)
+@debug_mode(False)  # Checking against the schema takes longer than drawing. The tests do it.
 def _specification(template: _Template) -> str:
     data = [alt.NamedData(name=f"layer{k}") for k in range(len(template.marks))]
     unseen = {"type": "point", "opacity": 0, "aria": False}

@@ -52,8 +52,11 @@ def decimals(values: ArrayLike, digits: int = 4) -> int | None:
     if not 1e-6 <= largest < 1e15:
         return None
     most = max(0, digits - 1 - math.floor(math.log10(largest)))
-    exact = (d for d in range(most) if np.abs(finite.round(d) - finite).max() <= 1e-12 * largest)
-    return next(exact, most)
+
+    def is_exact(places: int) -> bool:
+        return bool(np.abs(finite.round(places) - finite).max() <= 1e-12 * largest)
+
+    return next(filter(is_exact, range(most))) if most and is_exact(most - 1) else most
 
 
 def data_decimals(values: ArrayLike) -> int | None:
@@ -93,7 +96,8 @@ class TextTable:
 
 def text_table(frame: pd.DataFrame, most_rows: int = 40, most_columns: int = 12) -> TextTable:
     """Round a frame for reading, with the decimal points of a column in line."""
-    shown = frame.iloc[:most_rows, :most_columns]
+    is_long = len(frame) > most_rows or frame.shape[1] > most_columns
+    shown = frame.iloc[:most_rows, :most_columns] if is_long else frame
     plain_index = isinstance(frame.index, pd.RangeIndex) and frame.index.name is None
     index = [] if plain_index and frame.index.start == 0 else range(shown.index.nlevels)  # type: ignore[attr-defined]
     stub = [shown.index.get_level_values(level) for level in index]

@@ -1,5 +1,6 @@
 """The browser's code. One widget holds it for a whole kernel, so a notebook stores it once."""
 
+import zlib
 from functools import cache
 from importlib.resources import files
 
@@ -22,9 +23,15 @@ def built(name: str) -> bytes:
 
 
 class Assets(anywidget.AnyWidget):
-    _esm = "export default { render() {} };"
     bundle = traitlets.Bytes().tag(sync=True)
     """The module, gzipped."""
+    digest = traitlets.Unicode().tag(sync=True)
+    """A page unpacks each distinct bundle once, whatever kernel it came from."""
+
+    def __init__(self) -> None:
+        self._esm = built("preload.js").decode()
+        bundle = built("bundle.js.gz")
+        super().__init__(bundle=bundle, digest=f"{zlib.crc32(bundle):08x}")
 
 
 _current: list[Assets] = []
@@ -33,5 +40,5 @@ _current: list[Assets] = []
 def shared_assets() -> Assets:
     """The kernel's asset widget, made again if it has been closed."""
     if not _current or _current[0].comm is None:
-        _current[:] = [Assets(bundle=built("bundle.js.gz"))]
+        _current[:] = [Assets()]
     return _current[0]

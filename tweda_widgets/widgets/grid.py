@@ -78,8 +78,10 @@ class Grid:
         def optional(values: Ints | None) -> list[Any] | None:
             return None if values is None else page.column(values)
 
+        ends = (np.fmin.reduce(self.values, initial=0), np.fmax.reduce(self.values, initial=0))
         looks = [
-            _look(page, f, column) for f, column in zip(self.fields, self.values.T, strict=True)
+            _look(page, *each)
+            for each in zip(self.fields, *(end.tolist() for end in ends), strict=True)
         ]
         distinct = list(dict.fromkeys(looks))
         return {
@@ -139,11 +141,10 @@ class Grid:
         return f"Row {quoted(self.rows[i])}, column {quoted(self.fields[j].label)}"
 
 
-def _look(page: Page, shown: Field, values: Any) -> tuple[Any, ...]:
+def _look(page: Page, shown: Field, *ends: float) -> tuple[Any, ...]:
     """Decimals, texts, whether it is editable, and the most characters in a number."""
     if shown.texts is not None:
         return None, page.texts(shown.texts), False, 0
-    ends = np.fmin.reduce(values, initial=0), np.fmax.reduce(values, initial=0)
     width = max(len(number_text(end, shown.places)) for end in ends)
     return shown.places, None, shown.editable, width
 

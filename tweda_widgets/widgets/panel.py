@@ -5,10 +5,12 @@ import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import cache
 from typing import Any
 
 import anywidget
 import traitlets
+from threadpoolctl import ThreadpoolController
 
 from ..errors import TwedaError, TwedaWarning
 from .assets import built, shared_assets
@@ -68,8 +70,7 @@ class Panel(anywidget.AnyWidget):
             return
         page = Page(with_charts=self._with_charts)
         self._revision += 1
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", TwedaWarning)
+        with _interactive():
             state = self._state(page)
         self._handlers = page.handlers
         with self.hold_sync():
@@ -133,9 +134,7 @@ class Panel(anywidget.AnyWidget):
                 return None
             raise TwedaError("The view changed before that arrived, so it was not done. Try again.")
         self._gesture = message.get("gesture") or object()
-        # A guess is shown among the notes, where a warning would go unseen.
-        with warnings.catch_warnings(), self._one_refresh():
-            warnings.simplefilter("ignore", TwedaWarning)
+        with _interactive(), self._one_refresh():
             return self._handlers[name]((value, bytes(buffers[0])) if buffers else value)
 
     def set_state(self, sync_data: Any) -> None:
@@ -156,6 +155,21 @@ class Panel(anywidget.AnyWidget):
             if self._child is not None:
                 self._child.close()
         super().close()
+
+
+@contextmanager
+def _interactive() -> Iterator[None]:
+    """A guess shows among the notes, where a warning would go unseen. And linear algebra keeps to
+    one thread, since its idle helpers spin on the cores that the browser needs for drawing.
+    """
+    with warnings.catch_warnings(), _thread_pools().limit(limits=1, user_api="blas"):
+        warnings.simplefilter("ignore", TwedaWarning)
+        yield
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
 
 
 def _shell() -> Any:

@@ -53,5 +53,5 @@ def _layer(page: Page, layer: Layer) -> dict[str, Any]:
         return node | ({"text": coded(layer.letters)} if layer.letters else {})
     assert isinstance(layer, Lines)
     faint = layer.style == "faint"
-    node |= {"mark": "lines", "colour": RULE if faint else LINE, "faint": faint}
+    node |= {"mark": "lines", "colour": RULE if faint else LINE, "style": layer.style}
     return node | ({} if layer.series is None else {"series": page.column(layer.series)})

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ...arrays import Floats
+from ...arrays import Floats, Ints
 from ..formats import p_phrase, short
 from ..powers import BoxCox, box_cox_profile, scaled_power
 from ..result import Report
@@ -58,11 +58,16 @@ def variance_regressions(fit: AdditiveFit) -> dict[str, tuple[int, Floats]]:
     return dict(zip(VARIANCE_MODELS, fits, strict=True))
 
 
-def variance_table(fit: AdditiveFit) -> pd.DataFrame:
+def variance_scores(fit: AdditiveFit) -> tuple[Ints, Floats, Floats]:
+    """Each model's df, χ² and p."""
     found = variance_regressions(fit).values()
     df = np.array([df for df, _ in found])
     statistic = np.array([np.vdot(fitted, fitted) / 2 for _, fitted in found]).round(18)
-    columns = {"df": df, "statistic": statistic, "p": special.chdtrc(df, statistic)}
+    return df, statistic, special.chdtrc(df, statistic)
+
+
+def variance_table(fit: AdditiveFit) -> pd.DataFrame:
+    columns = dict(zip(("df", "statistic", "p"), variance_scores(fit), strict=True))
     return pd.DataFrame(columns, index=pd.Index(VARIANCE_MODELS), copy=False)
 
 

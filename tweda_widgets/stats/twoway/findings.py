@@ -12,7 +12,8 @@ from ..findings import Finding
 from ..formats import label_text, p_phrase
 from ..powers import power_name
 from .analysis import TwoWay
-from .diagnostics import variance_regressions
+from .diagnostics import VARIANCE_MODELS, variance_regressions, variance_scores
+from .tables import slope_tests
 
 LEVEL = 0.05
 """The chance of any finding on additive noise. Each test gets an equal share of it."""
@@ -42,10 +43,14 @@ def findings(fit: TwoWay) -> list[Finding]:
 
 
 def _p_values(fit: TwoWay) -> dict[str, float]:
-    tests = fit.tests()["p"].to_dict() | fit.variance_tests()["p"].to_dict()
+    """Of the tests that are defined."""
+    of_models = slope_tests(fit._fit, fit._imputed)[1]
+    tests = dict(zip(_MEAN_TESTS, [*of_models, fit.decompose().p, fit._outlier.p], strict=True))
     # Two rows mirror each other's residuals, which the variance tests do not allow for.
-    names = _MEAN_TESTS + _VARIANCE_TESTS * (min(fit._fit.values.shape) > 2)
-    return {name: tests[name] for name in names if not np.isnan(tests[name])}
+    if min(fit._fit.values.shape) > 2:
+        scores = dict(zip(VARIANCE_MODELS, variance_scores(fit._fit)[2], strict=True))
+        tests |= {name: scores[name] for name in _VARIANCE_TESTS}
+    return {name: float(p) for name, p in tests.items() if not np.isnan(p)}
 
 
 def _small(p: dict[str, float]) -> dict[str, float]:
@@ -54,24 +59,25 @@ def _small(p: dict[str, float]) -> dict[str, float]:
 
 def _causes(fit: TwoWay, small: dict[str, float]) -> Iterator[Finding]:
     """One wild cell or the wrong scale sets off many tests. Say the cause, and what it leaves."""
-    power = _power(fit, small)
-    if "outlier" in small and not (power and _is_cured(fit, power.power)):
-        i, j = fit._outlier.cell
-        row, column = fit._sheet.rows[i], fit._sheet.columns[j]
-        side = "higher" if fit._real_fit.residuals[i, j] > 0 else "lower"
+    if "outlier" not in small:
+        yield from filter(None, [_power(fit, small)])
+        return
+    i, j = fit._outlier.cell
+    row, column, real = fit._sheet.rows[i], fit._sheet.columns[j], fit._real_fit
+    excess = real.residuals[i, j] / (
+        1 - np.broadcast_to(real.pattern.leverages(), real.values.shape)[i, j]
+    )
+    tamed = _small(_p_values(fit.replace({(row, column): real.values[i, j] - excess})))
+    left = {name: p for name, p in small.items() if name in tamed}
+    power = _power(fit, left) if "tukey" in left or "outlier" not in left else None
+    if not (power and _is_cured(fit, power.power)):
         yield Finding(
-            f"Cell {label_text(row)} × {label_text(column)} is far {side} than its row and column "
-            f"suggest (outlier test, {p_phrase(small['outlier'])}).",
+            f"Cell {label_text(row)} × {label_text(column)} is far {'higher' if excess > 0 else 'lower'} "
+            f"than its row and column suggest (outlier test, {p_phrase(small['outlier'])}).",
             np.array([i * len(fit._sheet.columns) + j]),
         )
-        left = _small(_p_values(fit.replace({(row, column): None})))
-        small = {name: p for name, p in small.items() if name in left}
-        if power and small.keys() & {"tukey", "fitted"}:
-            yield power
-        else:
-            yield from _patterns(fit, small)
-    elif power:
-        yield power
+    # What another wild cell sets off will be clear once this one has been dealt with.
+    yield from [power] if power else [] if "outlier" in left else _patterns(fit, left)
 
 
 def _power(fit: TwoWay, small: dict[str, float]) -> Finding | None:

@@ -18,7 +18,7 @@ from ..formats import SMALLEST_P
 
 _NOISE = 1e-7
 _EXACT = (16, 26)
-_GRID = np.linspace(-4.0, 7.5, 24)
+_GRID = np.linspace(-4.0, 7.5, 18)
 """Where the law is computed, in standard deviations of log λ₁/trace."""
 _TRACY_WIDOM_MEAN, _TRACY_WIDOM_VARIANCE = -1.2065335746, 1.6077810346
 
@@ -76,7 +76,8 @@ def _standard(p: int, n: int) -> tuple[float, float]:
 
 def _normal_scores(x: Floats, cdf: Floats) -> Callable[[float], float]:
     """A smooth curve from x to the law's normal score, with an exponential tail past rounding noise."""
-    end = int(np.argmax(np.append(cdf, 1) > 1 - _NOISE))
+    stalls = (cdf > 0.99) & (np.diff(cdf, prepend=0) <= 0)
+    end = int(np.argmax(np.append((cdf > 1 - _NOISE) | stalls, True)))
     start = int(np.flatnonzero(np.append(0, cdf[:end]) < 1e-3)[-1])
     x, cdf = x[start:end], cdf[start:end]
     curve = CubicSpline(x, special.ndtri(cdf))
@@ -109,7 +110,7 @@ def exact_cdf(shares: Floats, p: int, n: int) -> Floats:
     inversion at T = np, by the trapezoid rule, then imposes the condition.
     """
     total = n * p
-    step = 2 * np.pi / (14 * np.sqrt(2 * total) + 30)
+    step = 2 * np.pi / (12 * np.sqrt(2 * total) + 30)
     # The transform of T falls as (1 + 4t²)^(−np/4).
     reach = min(np.sqrt(np.expm1(4 * np.log(1e12) / total)) / 2, 6.0)
     t = np.arange(0, reach, step)
@@ -119,12 +120,12 @@ def exact_cdf(shares: Floats, p: int, n: int) -> Floats:
     top = np.sqrt(n) + np.sqrt(p) + 7
     nodes = int(2 * p + 13 * np.sqrt(p) + 16 + 6 * reach)
 
-    def pfaffians(limit: float, nodes: int, t: Floats) -> Floats:
+    def pfaffians(limit: float, t: Floats) -> Floats:
         return _pfaffians(_skew_moments(low, min(limit, top), nodes, t, p, n)).real
 
-    densities = [rule @ pfaffians(np.sqrt(share * total), nodes, t) for share in shares]
+    densities = [rule @ pfaffians(np.sqrt(share * total), t) for share in shares]
     transform = np.exp(-total / 2 * np.log(1 - 2j * t) - 1j * t * total)
-    return np.array(densities) / (rule @ transform.real) / pfaffians(top, 2 * nodes, t[:1])
+    return np.array(densities) / (rule @ transform.real) / pfaffians(top, t[:1])
 
 
 def _pfaffians(matrices: Complexes) -> Complexes:
@@ -168,7 +169,9 @@ def _rule(nodes: int) -> tuple[Floats, Floats, Floats]:
     x, weights = special.roots_legendre(nodes)
     values = legendre.legvander(x, nodes - 1)
     coefficients = (values * weights[:, None]).T * (np.arange(nodes) + 0.5)[:, None]
-    integrals = legendre.legvander(x, nodes) @ legendre.legint(coefficients, lbnd=-1)
+    # From −1, Pₖ integrates to (Pₖ₊₁ − Pₖ₋₁) / (2k + 1), with P₋₁ = −1.
+    beside = np.column_stack([-np.ones(nodes), legendre.legvander(x, nodes)])
+    integrals = (beside[:, 2:] - beside[:, :-2]) / (2 * np.arange(nodes) + 1) @ coefficients
     below = weights[:, None] * integrals
     return x, weights, below.T - below
 

@@ -117,6 +117,8 @@ class Regression:
 def pieces(observed: Mask) -> tuple[int, Ints, Ints]:
     """How many pieces the observed cells link the table into, and each row's and column's piece."""
     r, c = observed.shape
+    if observed.all(axis=1).any() and observed.any(axis=1).all():  # One full row links everything.
+        return 1, np.zeros(r, int), np.zeros(c, int)
     rows, columns = np.nonzero(observed)
     links = sparse.coo_array((np.ones(len(rows), bool), (rows, r + columns)), shape=(r + c, r + c))
     count, piece = sparse.csgraph.connected_components(links, directed=False)

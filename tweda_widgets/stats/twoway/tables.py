@@ -71,13 +71,18 @@ def anova_table(fit: AdditiveFit, imputed: int, error: str) -> pd.DataFrame:
     return f_table(_LINES, df, ss, *errors.T)
 
 
-def tests_table(
-    fit: AdditiveFit, imputed: int, decomposition: Decomposition, outlier: Outlier
-) -> pd.DataFrame:
+def slope_tests(fit: AdditiveFit, imputed: int) -> tuple[Floats, Floats, Floats, Floats]:
+    """F, p, df and error df of Tukey's test and Mandel's two."""
     models = ("tukey", "row", "column")
     df, ss = np.array([fit.gain("additive", model) for model in models]).T
     error_df, error_ss = np.array([error_of(fit, model, imputed) for model in models]).T
-    f, p = f_test(df, ss, error_df, error_ss)
+    return *f_test(df, ss, error_df, error_ss), df, error_df
+
+
+def tests_table(
+    fit: AdditiveFit, imputed: int, decomposition: Decomposition, outlier: Outlier
+) -> pd.DataFrame:
+    f, p, df, error_df = slope_tests(fit, imputed)
     others = np.array([*decomposition._share_tests(), (outlier.statistic, outlier.p)])
     none = np.full(len(others), np.nan)
     columns = {

@@ -97,7 +97,7 @@ class TwoWayExplorer(Explorer[TwoWay]):
     def _plot_choices(self, kind: str) -> Mapping[str, Choice]:
         if kind.startswith("singular"):
             count = min(self.result._sheet.values.shape) - 1
-            return {"vector": Choice("vector", {k: f"Vector {k}" for k in range(1, count + 1)})}
+            return {"vector": Choice("vector", {k: f"#{k}" for k in range(1, count + 1)})}
         if kind == "profiles":
             return {"lines": Choice("lines", {"rows": "of rows", "columns": "of columns"})}
         return {}
