@@ -177,7 +177,7 @@ def _report(lines: Cells, where: str, shape: _Shape, reading: Reading) -> None:
             f"Left out {counted(len(lines.lines), 'line')} {where} the table, "
             f"from line {lines.lines[0]}: {quoted(lines.line_text(0))}."
         )
-        full = ((lines.kinds != EMPTY).sum(axis=1) >= shape.used.sum()).any()
+        full = ((lines.kinds != EMPTY).sum(axis=1) == shape.used.sum()).any()
         if full or (lines.kinds[:, shape.numeric] == NUMBER).any():
             reading.guess(f"{said} {_WAY_OUT}")
         else:

@@ -18,7 +18,7 @@ from .source import Source
 from .wide import LongDataError, table_of_block, table_of_frame
 from .workbook import is_workbook, sheet_cells
 
-_NOTES = "reading notes"
+_NOTES, _TOTALS = "reading notes", "totals"
 
 
 def is_file(data: Any) -> bool:
@@ -88,12 +88,16 @@ def _marked(frame: pd.DataFrame, data: Any, reading: Reading) -> pd.DataFrame:
 def noted(frame: pd.DataFrame, name: str, reading: Reading) -> pd.DataFrame:
     """The frame carries its name and the notes, so that they reach an explorer made from it."""
     frame.attrs |= {"name": name, _NOTES: tuple(reading.notes)}
+    if reading.totals is False:
+        frame.attrs[_TOTALS] = False
     return frame
 
 
 def _frame(data: Any, reading: Reading) -> pd.DataFrame:
     if isinstance(data, pd.DataFrame):
         reading.notes += data.attrs.get(_NOTES, ())
+        if reading.totals is None and data.attrs.get(_TOTALS) is False:
+            reading.totals = False
         return data
     if isinstance(data, np.ndarray | list | tuple):
         return _frame_of_array(data)

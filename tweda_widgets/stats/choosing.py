@@ -48,7 +48,7 @@ def for_any_data(data: Any, reading: Reading) -> Result:
     """For a table, for long data, or for a MONANOVA file."""
     frame, is_wide = wide_or_long(data, reading)
     if is_wide:
-        return TwoWay(frame, totals=False if reading.totals is False else None)
+        return TwoWay(frame)
     if is_file(data) and is_monanova_frame(frame):
         return Monanova(frame)
     records = Records.of(frame)

@@ -91,7 +91,16 @@ class AdditiveSpace:
     def length(self, utilities: Floats) -> float:
         return max(self.dot(utilities, utilities), 0.0) ** 0.5
 
+    def _centred(self, utilities: Floats) -> Floats:
+        means = np.add.reduceat(utilities, [part.start for part in self.parts]) / self.sizes
+        return utilities - np.repeat(means, self.sizes)
+
+    def normalised(self, utilities: Floats) -> Floats:
+        """Of length 1. A factor's mean has no length, and would grow until it drowned the rest."""
+        centred = self._centred(utilities)
+        return centred / self.length(centred)
+
     def conventional(self, utilities: Floats) -> Floats:
         """With each factor's summing to zero, and a root mean square of 1 over them all."""
-        centred = np.concatenate([utilities[part] - utilities[part].mean() for part in self.parts])
+        centred = self._centred(utilities)
         return centred / np.sqrt(np.mean(centred**2))

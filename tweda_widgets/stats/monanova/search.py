@@ -59,7 +59,7 @@ class Search:
         return stress, self.space.main_effects(misfit) / stress - stress * utilities
 
     def first(self, utilities: Floats) -> State:
-        utilities = utilities / self.space.length(utilities)
+        utilities = self.space.normalised(utilities)
         stress, gradient = self.stress_and_gradient(utilities)
         if stress > 1 - 1e-9:  # The regression is flat, and gives no direction.
             utilities = -utilities
@@ -70,8 +70,7 @@ class Search:
 
     def next(self, state: State) -> State:
         last = state.line
-        utilities = state.utilities - last.grmult * state.gradient
-        utilities /= self.space.length(utilities)
+        utilities = self.space.normalised(state.utilities - last.grmult * state.gradient)
         stress, gradient = self.stress_and_gradient(utilities)
         size = self.space.length(gradient)
         srat = stress / last.stress

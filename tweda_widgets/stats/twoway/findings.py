@@ -15,8 +15,14 @@ from .analysis import TwoWay
 from .diagnostics import VARIANCE_MODELS, variance_regressions, variance_scores
 from .tables import slope_tests
 
-LEVEL = 0.05
-"""The chance of any finding on additive noise. Each test gets an equal share of it."""
+# The levels keep the chance of any finding on additive noise near 5%. The variance tests get a
+# smaller one, since their χ² laws are too generous in the far tail.
+_MEAN_LEVEL, _VARIANCE_LEVEL = 0.0075, 0.0005
+_SCALE_TESTS = {
+    "tukey": "Row and column effects do not simply add (Tukey's test",
+    "atkinson": "Another scale would fit better (Atkinson's test",
+    "fitted": "The spread changes with the level (score test",
+}
 _MEAN_TESTS = ("tukey", "row model", "column model", "johnson-graybill", "outlier")
 _VARIANCE_TESTS = ("rows", "columns", "fitted")
 _SIDES = ("Row", "Column")
@@ -37,6 +43,8 @@ def findings(fit: TwoWay) -> list[Finding]:
         text = f"Nothing stands out: the table is close to additive, allowing for {len(p)} tests."
         return [Finding(text, stands_out=False)]
     found = list(_causes(fit, small)) or [*_patterns(fit, small), *_spreads(fit, small)]
+    if not found:  # Only Atkinson's test is left, and Box-Cox has no better power to offer.
+        return [Finding(f"{_SCALE_TESTS['atkinson']}, {p_phrase(small['atkinson'])}).")]
     # A row that does not follow the others also has more spread, which is no news.
     is_echo = len(found) > 1 and np.array_equal(found[0].items, found[1].items)  # type: ignore[arg-type]
     return found[: 1 if is_echo else 2]
@@ -46,6 +54,9 @@ def _p_values(fit: TwoWay) -> dict[str, float]:
     """Of the tests that are defined."""
     of_models = slope_tests(fit._fit, fit._imputed)[1]
     tests = dict(zip(_MEAN_TESTS, [*of_models, fit.decompose().p, fit._outlier.p], strict=True))
+    # By Student's t, since the normal p of transformation_test() is too small in a small table.
+    df = fit._fit.pattern.df - fit._imputed - 1
+    tests["atkinson"] = 2 * special.stdtr(df, -abs(fit.transformation_test().statistic))
     # Two rows mirror each other's residuals, which the variance tests do not allow for.
     if min(fit._fit.values.shape) > 2:
         scores = dict(zip(VARIANCE_MODELS, variance_scores(fit._fit)[2], strict=True))
@@ -54,7 +65,9 @@ def _p_values(fit: TwoWay) -> dict[str, float]:
 
 
 def _small(p: dict[str, float]) -> dict[str, float]:
-    return {name: value for name, value in p.items() if value < LEVEL / len(p)}
+    return {
+        name: value for name, value in p.items() if value < (_VARIANCE_LEVEL if name in _VARIANCE_TESTS else _MEAN_LEVEL)
+    }
 
 
 def _causes(fit: TwoWay, small: dict[str, float]) -> Iterator[Finding]:
@@ -69,7 +82,10 @@ def _causes(fit: TwoWay, small: dict[str, float]) -> Iterator[Finding]:
     )
     tamed = _small(_p_values(fit.replace({(row, column): real.values[i, j] - excess})))
     left = {name: p for name, p in small.items() if name in tamed}
-    power = _power(fit, left) if "tukey" in left or "outlier" not in left else None
+    if min((left.get(name, 1) for name in _MEAN_TESTS[:4])) < small["outlier"] / 100:
+        yield from filter(None, [_power(fit, left)])  # The cell is only a pattern's far corner.
+        return
+    power = None if "outlier" in left else _power(fit, left)
     if not (power and _is_cured(fit, power.power)):
         yield Finding(
             f"Cell {label_text(row)} × {label_text(column)} is far {'higher' if excess > 0 else 'lower'} "
@@ -81,18 +97,16 @@ def _causes(fit: TwoWay, small: dict[str, float]) -> Iterator[Finding]:
 
 
 def _power(fit: TwoWay, small: dict[str, float]) -> Finding | None:
-    if not small.keys() & {"tukey", "fitted"}:
+    names = [name for name in _SCALE_TESTS if name in small]
+    # Mandel's slopes also set off these tests, but then fit far better than a power does.
+    rival = min(small.get(name, 1) for name in _MEAN_TESTS[1:4])
+    if not names or min(small[name] for name in names) > 100 * rival:
         return None
     with suppress(TwedaError):
         profile = fit.untransform().box_cox()
         if not profile.lower <= fit._power <= profile.upper and profile.suggested != fit._power:
-            name = "tukey" if "tukey" in small else "fitted"
-            seen = {
-                "tukey": "Row and column effects do not simply add (Tukey's test",
-                "fitted": "The spread changes with the level (score test",
-            }[name]
             cure = "the original scale" if profile.suggested == 1 else power_name(profile.suggested)
-            text = f"{seen}, {p_phrase(small[name])}). Box-Cox suggests {cure}."
+            text = f"{_SCALE_TESTS[names[0]]}, {p_phrase(small[names[0]])}). Box-Cox suggests {cure}."
             return Finding(text, power=profile.suggested)
     return None
 
