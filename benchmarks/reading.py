@@ -19,8 +19,14 @@ def _table(cells: int) -> pd.DataFrame:
 
 
 FORMS: dict[str, tuple[Callable[[pd.DataFrame, Path], object], Callable[[Path], object]]] = {
-    "a wide CSV with decimal commas": (lambda t, path: t.to_csv(path, sep=";", decimal=","), tw.read_table),
-    "a long CSV": (lambda t, path: t.stack().rename_axis(["r", "c"]).rename("y").to_csv(path), tw.read_data),
+    "a wide CSV with decimal commas": (
+        lambda t, path: t.to_csv(path, sep=";", decimal=","),
+        tw.read_table,
+    ),
+    "a long CSV": (
+        lambda t, path: t.stack().rename_axis(["r", "c"]).rename("y").to_csv(path),
+        tw.read_data,
+    ),
     "a TWEDA file": (lambda t, path: tw.TwoWay(t).to_tweda(path), tw.read_table),
     "an xlsx workbook": (lambda t, path: t.to_excel(path), tw.read_table),
 }
@@ -43,5 +49,13 @@ def measures() -> Iterator[Measure]:
     for form in FORMS:
         (quick, light), (slow, heavy) = _cost(form, 30_000), _cost(form, 300_000)
         name = f"Reading {form}, 30,000 to 300,000 values"
-        yield Measure(f"{name}: time", slow / quick, "×", f"{quick:.2f} s to {slow:.2f} s", at_most=13)
-        yield Measure(f"{name}: memory", heavy / light, "×", f"{light / 1e6:.0f} MB to {heavy / 1e6:.0f} MB", at_most=13)
+        yield Measure(
+            f"{name}: time", slow / quick, "×", f"{quick:.2f} s to {slow:.2f} s", at_most=13
+        )
+        yield Measure(
+            f"{name}: memory",
+            heavy / light,
+            "×",
+            f"{light / 1e6:.0f} MB to {heavy / 1e6:.0f} MB",
+            at_most=13,
+        )

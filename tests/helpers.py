@@ -13,7 +13,7 @@ seeds = st.integers(0, 2**32 - 1)
 HOSTILE = [
     "<img src=x onerror=window.hacked=1>",
     "=1+1",
-    "it's \"so\"\nnew",
+    'it\'s "so"\nnew',
     "</script><script>window.hacked=1</script>",
     "'); import os; ('",
     "datum.x $a$ \\",
@@ -24,7 +24,12 @@ AWKWARD_NAMES = ["size-average", "my dose", "C", "a.b", "x[0]", "mean", "a:b", "
 def random_table(seed, rows=6, columns=5, holes=0):
     """The first row and column stay full, so the holes never disconnect it."""
     rng = np.random.default_rng(seed)
-    values = 30 + rng.normal(0, 3, (rows, 1)) + rng.normal(0, 3, columns) + rng.normal(size=(rows, columns))
+    values = (
+        30
+        + rng.normal(0, 3, (rows, 1))
+        + rng.normal(0, 3, columns)
+        + rng.normal(size=(rows, columns))
+    )
     values[rng.integers(1, rows, holes), rng.integers(1, columns, holes)] = np.nan
     return values
 

@@ -180,12 +180,28 @@ class Notebook(Tab):
         failed = self.page.locator("[data-mime-type='application/vnd.jupyter.error']")
         assert not failed.count(), failed.all_inner_texts()
 
+    def run_first_cell(self, source):
+        self.page.evaluate(
+            """(source) => {
+              const notebook = window.jupyterapp.shell.currentWidget.content;
+              notebook.activeCellIndex = 0;
+              notebook.activeCell.model.sharedModel.setSource(source);
+            }""",
+            source,
+        )
+        self.command("notebook:run-cell")
+
     def run(self, code):
         """Run code in the kernel, and give what it printed."""
         return self.page.evaluate(_RUN, code)
 
     def value(self, expression):
-        """A Python literal from the kernel, once it has answered all that was sent before."""
+        """A Python literal from the kernel, once it has answered all that the page has to say."""
+        for _ in range(2):
+            self.run("pass")
+            self.page.evaluate(
+                "() => new Promise((done) => requestAnimationFrame(() => setTimeout(done, 20)))"
+            )
         return ast.literal_eval(self.run(f"print(repr({expression}))"))
 
     def cells(self):

@@ -41,7 +41,9 @@ QUIET = {
     "old mac line ends": CLEAN.replace("\n", "\r"),
     "decimal commas": GERMAN,
     "decimal commas between spaces": GERMAN.replace(";", " "),
-    "quoted decimal commas": "\n".join('"' + line.replace(";", '","') + '"' for line in GERMAN.splitlines()),
+    "quoted decimal commas": "\n".join(
+        '"' + line.replace(";", '","') + '"' for line in GERMAN.splitlines()
+    ),
     "excel's hint": "sep=;\n" + GERMAN,
     "stray spaces": CLEAN.replace(",", " , "),
     "trailing separators": CLEAN.replace("\n", ",,\n"),
@@ -52,9 +54,12 @@ QUIET = {
     "no corner, spaced": CLEAN.removeprefix("treatment,").replace(",", "   "),
     "a padded title and a note": f"Yield by soil,,,\n,,,\n{CLEAN},,,\nSource: field book,,,\n",
     "a title with a comma": f"Yield, by soil\n{CLEAN}Note: weighed in May, by hand, twice\n",
+    "a column of remarks": SOILS.assign(Remarks=["wet", "", "", "late", "", "", ""]).to_csv(),
     "comments": f"# made by hand\n# in May\n{CLEAN}",
     "prose around spaced columns": f"Yields\n\n{CLEAN.replace(',', ' ')}\nAll were weighed by hand in May\n",
-    "percent signs": "\n".join([LINES[0], *(line.replace(",", "%,").replace("%", "", 1) + "%" for line in LINES[1:])]),
+    "percent signs": "\n".join(
+        [LINES[0], *(line.replace(",", "%,").replace("%", "", 1) + "%" for line in LINES[1:])]
+    ),
 }
 
 
@@ -66,12 +71,19 @@ def test_a_plain_variation_reads_the_same_with_no_warning(saved, form):
 @pytest.mark.parametrize(
     ("content", "words"),
     [
+        (SOILS.reset_index().iloc[:, [1, 2, 3, 0]].to_csv(index=False), "'treatment' holds text"),
         (f"Trial,2019\n{CLEAN}", "above the table"),
         (CLEAN.replace("S3\n", "S3\n,kg,kg,kg\n"), "units"),
-        (CLEAN.replace("treatment", "Düngung").encode("cp1252"), "'Düngung' looks wrong, pass encoding="),
+        (
+            CLEAN.replace("treatment", "Düngung").encode("cp1252"),
+            "'Düngung' looks wrong, pass encoding=",
+        ),
         (SOILS.assign(Total=SOILS.sum(axis=1)).to_csv(), "column 'Total', which holds totals"),
         (SOILS.assign(xyz=SOILS.sum(axis=1).round(1)).to_csv(), "column 'xyz', which holds totals"),
-        (pd.concat([SOILS, SOILS.agg(["sum", "mean"]).round(1).set_axis(["Σ", "Ø"])]).to_csv(), "row 'Ø', which holds means"),
+        (
+            pd.concat([SOILS, SOILS.agg(["sum", "mean"]).round(1).set_axis(["Σ", "Ø"])]).to_csv(),
+            "row 'Ø', which holds means",
+        ),
     ],
 )
 def test_a_guess_is_right_and_is_told(saved, content, words):
@@ -82,7 +94,9 @@ def test_a_guess_is_right_and_is_told(saved, content, words):
 def test_a_guess_reaches_the_analysis_and_an_argument_settles_it(saved):
     path = saved(SOILS.assign(Total=SOILS.sum(axis=1)).to_csv())
     with unwarned():
-        assert "Left out column 'Total'" in said(tw.TwoWay(path)) and "Total" in said(tw.TwoWay(tw.read_table(path)))
+        assert "Left out column 'Total'" in said(tw.TwoWay(path)) and "Total" in said(
+            tw.TwoWay(tw.read_table(path))
+        )
     assert tw.read_table(path, totals=False).shape == (7, 4)
     assert tw.TwoWay(tw.read_table(path, totals=False)).data.shape == (7, 4)
     assert_is_soils(tw.read_table(path, totals=True))
@@ -104,7 +118,9 @@ def test_a_line_that_only_happens_to_be_a_sum_is_data(saved):
     ],
 )
 def test_numbers_as_spreadsheets_write_them(saved, cells, values):
-    assert tw.read_table(saved(f",a,b,c\nx,{cells}\ny,7,5,2\n")).loc["x"].tolist() == pytest.approx(values, nan_ok=True)
+    assert tw.read_table(saved(f",a,b,c\nx,{cells}\ny,7,5,2\n")).loc["x"].tolist() == pytest.approx(
+        values, nan_ok=True
+    )
 
 
 def test_a_mark_before_three_digits_is_ambiguous(saved):
@@ -122,12 +138,21 @@ def test_numeric_labels_are_guessed_and_can_be_settled(saved):
     with pytest.warns(tw.TwedaWarning, match="'S1', was read as data"):
         assert tw.read_table(saved(SOILS.to_csv(index=False))).shape == (7, 3)
     with pytest.warns(tw.TwedaWarning, match="column labels"):
-        assert list(tw.read_table(saved(CLEAN.replace("S1,S2,S3", "0,50,100"))).columns) == [0, 50, 100]
-    assert tw.read_table(saved(SOILS.to_csv(header=False, index=False, sep=" "))).index.tolist() == list(range(1, 8))
+        assert list(tw.read_table(saved(CLEAN.replace("S1,S2,S3", "0,50,100"))).columns) == [
+            0,
+            50,
+            100,
+        ]
+    assert tw.read_table(
+        saved(SOILS.to_csv(header=False, index=False, sep=" "))
+    ).index.tolist() == list(range(1, 8))
 
 
 def test_a_label_may_look_like_a_missing_mark_or_hold_spaces(saved):
-    assert tw.read_table(saved(CLEAN.replace("T1", "None").replace("S1", "NA"))).loc["None", "NA"] == 11.1
+    assert (
+        tw.read_table(saved(CLEAN.replace("T1", "None").replace("S1", "NA"))).loc["None", "NA"]
+        == 11.1
+    )
     spaced = CLEAN.replace(",", "   ").replace("T", "Plot ").replace("S", "Soil ")
     assert tw.read_table(saved(spaced)).loc["Plot 1", "Soil 2"] == 32.6
 
@@ -146,7 +171,10 @@ def test_a_label_may_look_like_a_missing_mark_or_hold_spaces(saved):
         (CLEAN.replace("T4", ""), "line 5 has no label"),
         (CLEAN.replace("T4", '"T4'), "Line 5 opens a quotation mark"),
         (CLEAN + "\n" + CLEAN, "holds 'S1'"),
-        (LONG, r"long data.*tw\.explore\(data, response='y'\).*from_long\(data, 'y', 'dose', 'plot'\)"),
+        (
+            LONG,
+            r"long data.*tw\.explore\(data, response='y'\).*from_long\(data, 'y', 'dose', 'plot'\)",
+        ),
         (tw.datasets.load("wool").to_csv(index=False), "response='cycles'"),
     ],
 )
@@ -158,7 +186,12 @@ def test_a_fault_is_an_error_that_names_its_place(saved, content, words):
 def test_a_workbook_with_a_choice_of_sheet_and_a_formulas_error(tmp_path):
     book = openpyxl.Workbook()
     for sheet, factor in ((book.active, 1), (book.create_sheet("Doubled"), 2)):
-        for row in [["Yields"], [], [None, *SOILS.columns], *([label, *values] for label, values in (SOILS * factor).iterrows())]:
+        for row in [
+            ["Yields"],
+            [],
+            [None, *SOILS.columns],
+            *([label, *values] for label, values in (SOILS * factor).iterrows()),
+        ]:
             sheet.append(row)
     book["Doubled"]["C5"] = "#DIV/0!"
     book.save(tmp_path / "book.xlsx")
@@ -183,19 +216,36 @@ def test_an_old_excel_workbook(tmp_path):
 def test_an_open_document_workbook_and_one_that_repeats_a_row_for_ever(tmp_path):
     SOILS.to_excel(tmp_path / "book.ods", engine="odf")
     assert_is_soils(tw.read_table(tmp_path / "book.ods"))
-    with zipfile.ZipFile(tmp_path / "book.ods") as good, zipfile.ZipFile(tmp_path / "huge.ods", "w") as huge:
+    with (
+        zipfile.ZipFile(tmp_path / "book.ods") as good,
+        zipfile.ZipFile(tmp_path / "huge.ods", "w") as huge,
+    ):
         for name in good.namelist():
-            huge.writestr(name, good.read(name).replace(b"<table:table-row>", b'<table:table-row table:number-rows-repeated="1000000">'))
+            huge.writestr(
+                name,
+                good.read(name).replace(
+                    b"<table:table-row>", b'<table:table-row table:number-rows-repeated="1000000">'
+                ),
+            )
     with pytest.raises(tw.TwedaError, match="limit"):
         tw.read_table(tmp_path / "huge.ods")
 
 
-@pytest.mark.parametrize("change", [str, lambda text: "Doses\n\n" + text.replace(",", ";").replace(".", ","), lambda text: text.replace(",", "\t").replace("low", "low ")])
+@pytest.mark.parametrize(
+    "change",
+    [
+        str,
+        lambda text: "Doses\n\n" + text.replace(",", ";").replace(".", ","),
+        lambda text: text.replace(",", "\t").replace("low", "low "),
+    ],
+)
 def test_long_data_keeps_labels_and_numbers_apart(saved, change):
     frame = tw.read_data(saved(change(LONG)))
     assert frame["dose"].tolist() == ["low", "low", "high", "high", "None", "None"]
     assert frame["plot"].tolist() == [1, 2] * 3
-    assert frame["y"].tolist() == pytest.approx([34.5, 27.25, 21.5, 19.75, 12.5, np.nan], nan_ok=True)
+    assert frame["y"].tolist() == pytest.approx(
+        [34.5, 27.25, 21.5, 19.75, 12.5, np.nan], nan_ok=True
+    )
 
 
 def test_traps_in_long_data(saved):
@@ -208,4 +258,6 @@ def test_traps_in_long_data(saved):
         assert len(tw.read_data(saved(LONG + "Total,,115.5\n"))) == 6
     doses = LONG.replace("low", "10").replace("high", "20").replace("None", "control")
     assert tw.read_data(saved(doses))["dose"].tolist()[3:5] == ["20", "control"]
-    assert tw.read_data(saved(LONG), text=["plot"], missing=[12.5])[["plot", "y"]].iloc[4].isna().tolist() == [False, True]
+    assert tw.read_data(saved(LONG), text=["plot"], missing=[12.5])[["plot", "y"]].iloc[
+        4
+    ].isna().tolist() == [False, True]

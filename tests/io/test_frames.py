@@ -60,7 +60,9 @@ def test_a_fault_in_a_frame_is_named(soils, spoil, words):
 
 
 def test_levels_go_by_category_by_size_or_by_first_appearance():
-    frame = pd.DataFrame({"t": list("bacbac"), "n": [10, 2, 2, 10, 1, 1], "y": [1.0, 4, 2, 8, 5, 7]})
+    frame = pd.DataFrame(
+        {"t": list("bacbac"), "n": [10, 2, 2, 10, 1, 1], "y": [1.0, 4, 2, 8, 5, 7]}
+    )
     frame["c"] = pd.Categorical(frame["t"], list("czab"))
     orders = [tw.Anova(frame, "y", [name]).means(name).index.tolist() for name in "tnc"]
     assert orders == [["b", "a", "c"], [1, 2, 10], ["c", "a", "b"]]

@@ -24,7 +24,14 @@ def test_a_format_reads_as_fortranformat_does(layout, line):
     assert Format(layout, 2).read([line], 0, len(theirs))[0].tolist() == pytest.approx(theirs)
 
 
-@pytest.mark.parametrize(("layout", "lines"), [("(2F2.0)", [" 1 2", " 3 4", " 5"]), ("(F2.0/4F2.0)", [" 1", " 2 3 4 5"]), ("(F2.0,2(1X,F1.0))", [" 1 2 3", " 4 5"])])
+@pytest.mark.parametrize(
+    ("layout", "lines"),
+    [
+        ("(2F2.0)", [" 1 2", " 3 4", " 5"]),
+        ("(F2.0/4F2.0)", [" 1", " 2 3 4 5"]),
+        ("(F2.0,2(1X,F1.0))", [" 1 2 3", " 4 5"]),
+    ],
+)
 def test_a_row_may_run_over_several_lines(tmp_path, layout, lines):
     (tmp_path / "t").write_text("\n".join(["WIDE 2 5", layout, *lines, *lines]))
     assert tw.read_table(tmp_path / "t").to_numpy().tolist() == [[1, 2, 3, 4, 5]] * 2

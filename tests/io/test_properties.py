@@ -14,8 +14,26 @@ import tweda_widgets as tw
 from tests.helpers import HOSTILE, random_table, unwarned
 from tweda_widgets.io import limits
 
-tables = arrays(float, st.tuples(st.integers(2, 5), st.integers(3, 12)), elements=st.floats(-1e12, 1e12).filter(lambda x: not 0 < abs(x) < 1e-30))
-PIECES = [*',;\t \n\n"()-.%/', "1", "23", "4.5", "1e999", "NA", "a", "Total", "3F5.1", "2 2 2 1\n(", "X 2 3\n(", "\xe9", "\x00"]
+tables = arrays(
+    float,
+    st.tuples(st.integers(2, 5), st.integers(3, 12)),
+    elements=st.floats(-1e12, 1e12).filter(lambda x: not 0 < abs(x) < 1e-30),
+)
+PIECES = [
+    *',;\t \n\n"()-.%/',
+    "1",
+    "23",
+    "4.5",
+    "1e999",
+    "NA",
+    "a",
+    "Total",
+    "3F5.1",
+    "2 2 2 1\n(",
+    "X 2 3\n(",
+    "\xe9",
+    "\x00",
+]
 
 
 @pytest.fixture(scope="module")
@@ -41,7 +59,11 @@ def test_labels_stay_text_in_a_spreadsheet_and_come_back_whole(path):
 
 
 @settings(max_examples=600)
-@given(st.binary(max_size=60) | st.lists(st.sampled_from(PIECES), max_size=40).map(lambda parts: "".join(parts).encode()), st.sampled_from([b"", b"", b"", b"PK\x03\x04", b"\xff\xfe"]))
+@given(
+    st.binary(max_size=60)
+    | st.lists(st.sampled_from(PIECES), max_size=40).map(lambda parts: "".join(parts).encode()),
+    st.sampled_from([b"", b"", b"", b"PK\x03\x04", b"\xff\xfe"]),
+)
 def test_any_bytes_give_a_frame_or_a_tweda_error(path, content, start):
     path.write_bytes(start + content)
     for read in (tw.read_table, tw.read_data):
@@ -84,6 +106,10 @@ def test_past_a_limit_a_file_is_refused_before_much_is_allocated(path, content, 
 def test_a_file_that_is_too_large_or_absent_is_refused(path):
     with path.open("wb") as file:
         file.truncate(limits.FILE_BYTES + 1)
-    for wrong, words in ((path, "limit is 100 MB"), (path.parent, "no file"), ("nowhere.csv", "no file")):
+    for wrong, words in (
+        (path, "limit is 100 MB"),
+        (path.parent, "no file"),
+        ("nowhere.csv", "no file"),
+    ):
         with pytest.raises(tw.TwedaError, match=words):
             tw.read_table(wrong)

@@ -33,16 +33,30 @@ def test_the_manuals_sample_to_its_printed_digits(tmp_path):
     fit = tw.Monanova(tmp_path / "sample.dat", title="TEST DATA")
     assert fit.utilities.round(3).tolist() == [0.266, -0.266, 1.498, -1.498, 0.827, -0.827]
     printed = [2.592, 0.937, -0.405, -2.059, 2.059, 0.405, -0.937, -2.592]
-    assert fit.values["linear"].round(3).tolist() == fit.values["monotone"].round(3).tolist() == printed
+    assert (
+        fit.values["linear"].round(3).tolist()
+        == fit.values["monotone"].round(3).tolist()
+        == printed
+    )
     assert fit.history.to_numpy().tolist() == [[0, 0, 0, 1.2, 0, 0, 0.2, 0, 0, 0]]
     assert fit.spearman == approx(1) and not fit.degenerate
     report = fit.report()
-    for part in ("TEST DATA", "98.18000", "ZERO STRESS WAS REACHED", "MINIMUM WAS ACHIEVED", "SATISFACTORY STRESS", "0.0 PERCENT", "1.498  -1.498"):
+    for part in (
+        "TEST DATA",
+        "98.18000",
+        "ZERO STRESS WAS REACHED",
+        "MINIMUM WAS ACHIEVED",
+        "SATISFACTORY STRESS",
+        "0.0 PERCENT",
+        "1.498  -1.498",
+    ):
         assert part in report
     assert "98.18000" not in fit.report(print_data=False)
 
 
-@pytest.mark.parametrize(("ties", "stress"), [("primary", 0.3063585751611406), ("secondary", 0.33937680488502747)])
+@pytest.mark.parametrize(
+    ("ties", "stress"), [("primary", 0.3063585751611406), ("secondary", 0.33937680488502747)]
+)
 def test_the_minimum_is_that_of_alternating_projections(ties, stress):
     fit = tw.Monanova(tw.datasets.load("poisons"), **POISONS, ties=ties, **TO_THE_END)
     assert fit.stress == approx(stress, abs=1e-6) and fit.stop_reasons == ("minimum was achieved",)
@@ -52,7 +66,9 @@ def test_the_minimum_is_that_of_alternating_projections(ties, stress):
 def test_a_monotone_recoding_leaves_a_configurations_stress_unchanged(seed):
     data, start = tied(seed), np.random.default_rng(seed).normal(size=7)
     assert stress_of(data.assign(y=np.exp(data["y"])), start) == approx(stress_of(data, start))
-    assert stress_of(data.assign(y=-data["y"]), start, descending=True) == approx(stress_of(data, start))
+    assert stress_of(data.assign(y=-data["y"]), start, descending=True) == approx(
+        stress_of(data, start)
+    )
 
 
 @given(seeds)
@@ -66,7 +82,10 @@ def test_the_gradient_matches_finite_differences(seed, options):
     with unwarned():
         search = tw.Monanova(tied(seed), "y", ["a", "b"], max_iterations=0, **options)._search
     rng = np.random.default_rng(seed)
-    state, direction = search.first([0, 1, 2, 0, 1, 2, 3] + rng.normal(0, 0.5, 7)), rng.normal(size=7)
+    state, direction = (
+        search.first([0, 1, 2, 0, 1, 2, 3] + rng.normal(0, 0.5, 7)),
+        rng.normal(size=7),
+    )
     up, down = (search.first(state.utilities + h * direction).line.stress for h in (1e-7, -1e-7))
     assert search.space.dot(state.gradient, direction) == approx((up - down) / 2e-7, abs=1e-4)
 
@@ -93,7 +112,9 @@ def test_the_history_follows_its_own_definitions(poisons):
 
 
 def test_each_reason_for_stopping(poisons):
-    assert poisons.with_options(max_iterations=2).stop_reasons == ("maximum number of iterations was used",)
+    assert poisons.with_options(max_iterations=2).stop_reasons == (
+        "maximum number of iterations was used",
+    )
     assert poisons.with_options(min_stress=0.5).stop_reasons == ("satisfactory stress was reached",)
 
 
@@ -159,13 +180,28 @@ def test_zeros_for_unrun_cells_are_pointed_out(tmp_path):
 def test_a_fit_for_each_respondent():
     parts = [factorial(k, (3, 4), 24).assign(who=name) for k, name in enumerate("pqr")]
     parts[2]["y"] = 1.0
-    gathered = tw.Monanova.by_respondent(pd.concat(parts), "y", ["a", "b"], respondent="who", smooth=True)
+    gathered = tw.Monanova.by_respondent(
+        pd.concat(parts), "y", ["a", "b"], respondent="who", smooth=True
+    )
     own = tw.Monanova(parts[1], "y", ["a", "b"], smooth=True)
-    assert gathered.loc["q", ["stress", "b = 3"]].tolist() == approx([own.stress, own.utilities["b", 3]])
+    assert gathered.loc["q", ["stress", "b = 3"]].tolist() == approx(
+        [own.stress, own.utilities["b", 3]]
+    )
     assert np.isnan(gathered.loc["r", "stress"]) and "do not vary" in gathered.loc["r", "note"]
 
 
-@pytest.mark.parametrize("options", [{"ties": "third"}, {"stress_ratio": 1}, {"max_iterations": 2.5}, {"starts": 0}, {"start": [1, 2]}, {"start": {"poison": [1, 2, 3]}}, {"cutoff": 99}])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"ties": "third"},
+        {"stress_ratio": 1},
+        {"max_iterations": 2.5},
+        {"starts": 0},
+        {"start": [1, 2]},
+        {"start": {"poison": [1, 2, 3]}},
+        {"cutoff": 99},
+    ],
+)
 def test_bad_options_are_refused(poisons, options):
     with pytest.raises(tw.TwedaError):
         poisons.with_options(**options)

@@ -4,8 +4,9 @@ Fields have fixed names and users' text travels only as data, so it can never be
 """
 
 import json
+import re
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -67,10 +68,25 @@ class _Template:
 
 def chart(figure: Figure) -> alt.LayerChart:
     """The figure with its data in it."""
+    figure = _inert(figure)
     data = [alt.InlineData(values=_records(layer, figure)) for layer in figure.layers]
     title = alt.Title(figure.caption, fontSize=11, fontWeight="normal", anchor="start", limit=560)
     whole = _layered(_Template.of(figure), data, ink="#444").properties(width=440, height=300)
     return whole.properties(title=title) if figure.caption else whole
+
+
+def _inert(part: Any) -> Any:
+    """Altair writes a chart into a script element as it is, so a label could close that element.
+
+    An invisible joiner after the "<" prevents this, and the label looks the same.
+    """
+    if isinstance(part, str):
+        return re.sub("<(?=[/!])", "<\u2060", part)
+    if isinstance(part, list | tuple):
+        return tuple(map(_inert, part))
+    if is_dataclass(part) and not isinstance(part, type):
+        return replace(part, **{name: _inert(value) for name, value in vars(part).items()})
+    return part
 
 
 def specification(figure: Figure) -> str:

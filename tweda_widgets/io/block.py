@@ -95,7 +95,8 @@ def _is_units(sheet: Cells, row: int, shape: _Shape) -> bool:
     texts = sheet.texts(sheet.codes[row])
     unlabelled = (kinds[shape.used & ~shape.numeric] == EMPTY).all()
     repeated = len({text for text in texts if text}) < np.count_nonzero(kinds)
-    return all(map(_UNIT.fullmatch, texts)) or bool(unlabelled and repeated)
+    short = all(len(text) < 8 for text in texts) and (shape.used & ~shape.numeric).any()
+    return all(map(_UNIT.fullmatch, texts)) or bool(unlabelled and (repeated or short))
 
 
 def _first_line(sheet: Cells, shape: _Shape, after_gap: Mask) -> int:

@@ -95,6 +95,8 @@ class Cells:
 
 
 def _tidy(cell: Any) -> Any:
+    if type(cell) is float:
+        return cell if cell == cell else ""
     if not isinstance(cell, str):
         return "" if pd.isna(cell) is True else cell
     cell = cell.strip().strip("\u200b\ufeff")

@@ -33,15 +33,19 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
-_PLAIN = re.compile(r"-?\d+(?:\.\d+)?", re.ASCII)
+# Most cells are plain, and need none of that.
+_PLAIN = {
+    mark: re.compile(rf"-?\d+(?:[{mark}]\d+)?", re.ASCII).fullmatch for mark in (".", ",", ".,")
+}
 
 
 def parse(cell: Any, decimal: str) -> float:
     """The cell's number, or NaN if it holds none. A percentage keeps its digits: 12% is 12."""
     if not isinstance(cell, str):
-        return float(cell) if isinstance(cell, Real) and not isinstance(cell, bool) else math.nan
-    if decimal == "." and _PLAIN.fullmatch(cell):
-        return float(cell)
+        is_number = type(cell) is float or (isinstance(cell, Real) and not isinstance(cell, bool))
+        return float(cell) if is_number else math.nan
+    if _PLAIN[decimal](cell):
+        return float(cell.replace(",", "."))
     found = _PATTERNS[decimal].fullmatch(cell)
     if not found:
         return math.nan
@@ -56,6 +60,8 @@ def parse(cell: Any, decimal: str) -> float:
 
 def is_numeral(cell: Any) -> bool:
     """Whether the cell is a number under either decimal mark."""
+    if isinstance(cell, str) and _PLAIN[".,"](cell):
+        return True
     return not (math.isnan(parse(cell, ".")) and math.isnan(parse(cell, ",")))
 
 

@@ -1,12 +1,13 @@
 """A two-way table, from the cells of a file or from a frame or array."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
+from ..arrays import Floats, Mask
 from ..errors import TwedaError, listed, quoted
 from . import labels, limits
 from .block import Block
@@ -16,15 +17,15 @@ from .numerals import is_missing, is_numeral
 from .options import Reading
 from .totals import without_totals
 
+_REMARKS = re.compile(r"remarks?|notes?|comments?|bemerkung(?:en)?|remarques?", re.I)
+
 
 class LongDataError(TwedaError):
     """Long data stands where a wide table is expected."""
 
 
 def table_of_block(block: Block, reading: Reading) -> pd.DataFrame:
-    header, body = block.header, block.body
-    kinds = body.kinds
-    worded = (kinds == TEXT).sum(axis=0) > (kinds == NUMBER).sum(axis=0)
+    header, body, worded = _labels_first(block, reading)
     _refuse_long(header or [], body.codes.T, worded, reading)
     has_labels = reading.labels
     if has_labels is None and (worded[0] or (header and not header[0])):
@@ -49,6 +50,36 @@ def table_of_block(block: Block, reading: Reading) -> pd.DataFrame:
         place = table.columns.tolist().index("") + 1
         raise TwedaError(f"Column {place} of the numbers has no name. Give it one, or remove it.")
     return table
+
+
+def _labels_first(block: Block, reading: Reading) -> tuple[list[str] | None, Cells, Mask]:
+    """The block with its one column of words first and no remarks, and which columns hold words."""
+    header, kinds = block.header, block.body.kinds
+    worded = (kinds == TEXT).sum(axis=0) > (kinds == NUMBER).sum(axis=0)
+    order = list(range(len(worded)))
+    if header and (~worded).sum() > 1:
+        if worded[-1] and _REMARKS.fullmatch(header[-1]):
+            reading.note(f"Left out the column {quoted(header[order.pop()])}, which holds remarks.")
+        words = [k for k in order if worded[k]]
+        is_distinct = len(words) == 1 and len(np.unique(block.body.codes[:, words[0]])) == len(
+            kinds
+        )
+        if (
+            is_distinct
+            and words[0]
+            and reading.labels is None
+            and (kinds[:, words[0]] == TEXT).all()
+        ):
+            _say_worded_labels(header[words[0]], reading)
+            order.insert(0, order.pop(words[0]))
+    return header and [header[k] for k in order], block.body.columns(order), worded[order]
+
+
+def _say_worded_labels(name: Any, reading: Reading) -> None:
+    reading.guess(
+        f"Column {quoted(name)} holds text, and was taken as the row labels. "
+        "Put it first and pass labels=True, or make it the index, to settle it."
+    )
 
 
 def _place(row: Any, column: Any) -> str:
@@ -194,10 +225,7 @@ def _label_column(frame: pd.DataFrame, worded: list[bool], reading: Reading) -> 
         return 0 if reading.labels and worded else None
     if sum(worded) == 1:
         place = worded.index(True)
-        reading.guess(
-            f"Column {quoted(frame.columns[place])} holds text, and was taken as the row labels. "
-            "Make it the index, or pass labels=True, to settle it."
-        )
+        _say_worded_labels(frame.columns[place], reading)
         return place
     name, first = frame.columns[0], frame.iloc[:, 0]
     if _is_unlabelled(frame.columns) or labels.in_series(name, list(frame.columns[1:21])):

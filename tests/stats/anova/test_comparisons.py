@@ -25,13 +25,19 @@ def test_comparisons_within_a_level_agree_with_r():
     """R 4.2.2: pairs(emmeans(lm(time ~ poison * treat), ~ treat | poison)), and with adjust = "holm"."""
     fit = tw.Anova(tw.datasets.load("poisons"), "time", ["poison", "treat"])
     holm = fit.compare("treat", within="poison", method="holm").pairs.loc[1]
-    assert holm["p"].tolist() == approx([0.00050206133, 0.30060765522, 0.20770377450, 0.02683781296, 0.05919778796, 0.68932594998])
-    assert fit.compare("treat", within="poison").pairs["p"].iloc[[0, 6]].tolist() == approx([0.000467624180, 0.000215423274], rel=1e-5)
+    assert holm["p"].tolist() == approx(
+        [0.00050206133, 0.30060765522, 0.20770377450, 0.02683781296, 0.05919778796, 0.68932594998]
+    )
+    assert fit.compare("treat", within="poison").pairs["p"].iloc[[0, 6]].tolist() == approx(
+        [0.000467624180, 0.000215423274], rel=1e-5
+    )
 
 
 @given(seeds, st.sampled_from(METHODS))
 def test_two_means_share_a_letter_exactly_when_they_do_not_differ(seed, method):
-    found = tw.Anova(factorial(seed, (8, 2), 40), "y", ["a", "b"], max_order=1).compare("a", method=method)
+    found = tw.Anova(factorial(seed, (8, 2), 40), "y", ["a", "b"], max_order=1).compare(
+        "a", method=method
+    )
     letters = found.table()["letters"]
     assert found.table()["mean"].is_monotonic_increasing
     for (first, second), significant in found.pairs["significant"].items():
@@ -42,16 +48,27 @@ def test_two_means_share_a_letter_exactly_when_they_do_not_differ(seed, method):
 def test_nothing_inside_a_span_that_is_not_significant_is_significant(method):
     # With a standard error of 1 on 27 df, the inner pair alone would pass its 2.90.
     deviations = np.sqrt(9) * np.tile([-1.0, 1.0], 5)
-    data = pd.DataFrame({"g": np.repeat([1, 2, 3], 10), "y": np.concatenate([mean + deviations for mean in (0, 2.95, 3.0)])})
+    data = pd.DataFrame(
+        {
+            "g": np.repeat([1, 2, 3], 10),
+            "y": np.concatenate([mean + deviations for mean in (0, 2.95, 3.0)]),
+        }
+    )
     pairs = tw.Anova(data, "y", ["g"]).compare("g", method=method).pairs
-    assert abs(pairs.loc[(1, 2), "difference"]) > pairs.loc[(1, 2), "half_width"] == approx(2.9017, abs=1e-4)
+    assert (
+        abs(pairs.loc[(1, 2), "difference"])
+        > pairs.loc[(1, 2), "half_width"]
+        == approx(2.9017, abs=1e-4)
+    )
     assert not pairs["significant"].any()
 
 
 def test_blocks_are_taken_out_of_the_error_before_comparing():
     data = tw.datasets.load("barley").stack().rename("y").reset_index()
     pairs = tw.Anova(data, "y", ["Loc", "variety"], max_order=1).compare("variety").pairs
-    assert pairs["half_width"].tolist() == approx([stats.studentized_range.ppf(0.95, 5, 20) * np.sqrt(3257.7433 / 20 / 6)] * 10)
+    assert pairs["half_width"].tolist() == approx(
+        [stats.studentized_range.ppf(0.95, 5, 20) * np.sqrt(3257.7433 / 20 / 6)] * 10
+    )
 
 
 @pytest.mark.parametrize("method", METHODS[:4])

@@ -42,7 +42,10 @@ def test_an_engine_gives_the_same_analysis_without_handing_over_its_rows(data, e
     assert "3 rows for a missing value" in said(lazy) and 0 < max(sizes) <= 1000
     with pytest.raises(tw.TwedaError, match="stays in its own engine"):
         _ = lazy.residuals
-    tables = (tw.TwoWay.from_long(each, "y", "a", "b", aggregate="mean").data for each in (LAZY[engine](data), data))
+    tables = (
+        tw.TwoWay.from_long(each, "y", "a", "b", aggregate="mean").data
+        for each in (LAZY[engine](data), data)
+    )
     pd.testing.assert_frame_equal(*tables, rtol=1e-12)
 
 
@@ -57,4 +60,7 @@ def test_an_engine_refuses_infinities_and_endless_levels(data, engine):
 
 @pytest.mark.parametrize("convert", [pl.from_pandas, pa.Table.from_pandas])
 def test_polars_frames_and_arrow_tables_are_read_whole(data, convert):
-    pd.testing.assert_series_equal(tw.Anova(convert(data), "y", ["a", "b"]).residuals, tw.Anova(data, "y", ["a", "b"]).residuals)
+    pd.testing.assert_series_equal(
+        tw.Anova(convert(data), "y", ["a", "b"]).residuals,
+        tw.Anova(data, "y", ["a", "b"]).residuals,
+    )

@@ -17,20 +17,26 @@ STRESS = "minutes", ["body_fat", "gender", "smoking"]
 
 @pytest.fixture
 def reduced():
-    return tw.Anova(tw.datasets.load("stress"), *STRESS, exclude=["body_fat:gender", ("smoking", "gender")])
+    return tw.Anova(
+        tw.datasets.load("stress"), *STRESS, exclude=["body_fat:gender", ("smoking", "gender")]
+    )
 
 
 def test_the_manuals_full_table():
     table = tw.Anova(tw.datasets.load("stress"), *STRESS).table()
     assert table["df"].tolist() == [1, 1, 2, 1, 2, 2, 26, 35]
-    assert table["ss"].tolist() == approx([702.25, 210.25, 343.056, 2.25, 204.167, 21.5, 230.833, 1714.31], rel=4e-6)
+    assert table["ss"].tolist() == approx(
+        [702.25, 210.25, 343.056, 2.25, 204.167, 21.5, 230.833, 1714.31], rel=4e-6
+    )
     assert table["F"].dropna().round(2).tolist() == [79.10, 23.68, 19.32, 0.25, 11.50, 1.21]
     assert table["p"].dropna().round(4).tolist() == [0, 0, 0, 0.6189, 0.0003, 0.3142]
 
 
 def test_the_manuals_reduced_table(reduced):
     assert reduced.table()["F"].dropna().round(2).tolist() == [79.99, 23.95, 19.54, 11.63]
-    assert reduced.table().loc["residual", ["df", "ss", "ms"]].tolist() == approx([29, 254.583, 8.77874], rel=4e-6)
+    assert reduced.table().loc["residual", ["df", "ss", "ms"]].tolist() == approx(
+        [29, 254.583, 8.77874], rel=4e-6
+    )
 
 
 @pytest.mark.parametrize(
@@ -57,11 +63,21 @@ def test_the_manuals_range_test_and_its_three_groups(reduced):
 
 @pytest.mark.parametrize(
     ("ss_type", "ss"),
-    [(1, [2721.73587, 743.046384, 182.628889]), (2, [551.353348, 869.092124, 182.628889]), (3, [551.353348, 786.528751, 164.255119])],
+    [
+        (1, [2721.73587, 743.046384, 182.628889]),
+        (2, [551.353348, 869.092124, 182.628889]),
+        (3, [551.353348, 786.528751, 164.255119]),
+    ],
 )
 def test_an_unbalanced_ancova_agrees_with_r(ss_type, ss):
     """R 4.2.2, cabbages[-c(1, 2, 3, 15, 44), ]: anova, car::Anova and emmeans of VitC ~ HeadWt + Cult * Date."""
-    fit = tw.Anova(tw.datasets.load("cabbages"), "VitC", ["Cult", "Date"], covariates=["HeadWt"], ss_type=ss_type).drop([0, 1, 2, 14, 43])
+    fit = tw.Anova(
+        tw.datasets.load("cabbages"),
+        "VitC",
+        ["Cult", "Date"],
+        covariates=["HeadWt"],
+        ss_type=ss_type,
+    ).drop([0, 1, 2, 14, 43])
     assert fit.table()["ss"].tolist()[:-1] == approx([*ss, 42.9227268, 1809.77522])
     assert fit.means("Date")["mean"].tolist() == approx([57.7906136, 56.3695737, 61.0157905])
     assert fit.means("Date")["se"].tolist() == approx([1.55651960, 1.51424997, 1.49732524])
@@ -72,7 +88,9 @@ def test_an_unbalanced_ancova_agrees_with_r(ss_type, ss):
 
 def test_an_error_term_drives_the_test_and_the_standard_errors():
     """Yates's split plot."""
-    fit = tw.Anova(tw.datasets.load("oats"), "Y", ["B", "V", "N"], exclude=["B:N"], error_terms={"V": "V:B"})
+    fit = tw.Anova(
+        tw.datasets.load("oats"), "Y", ["B", "V", "N"], exclude=["B:N"], error_terms={"V": "V:B"}
+    )
     assert fit.table().loc[["V", "N"], "F"].tolist() == approx([1.48534, 37.68565], abs=1e-5)
     assert fit.means("V")["se"].tolist() == approx([np.sqrt(6013.30556 / 10 / 24)] * 3)
     with pytest.raises(tw.TwedaError, match="mix two errors"):
@@ -82,8 +100,12 @@ def test_an_error_term_drives_the_test_and_the_standard_errors():
 @given(seeds)
 def test_type_three_ignores_the_order_and_names_of_levels(seed):
     data = factorial(seed, (2, 3), 17)
-    renamed = data.assign(a=data["a"].map({0: "z", 1: "y"}), b=pd.Categorical(data["b"], [2, 7, 0, 1]))[::-1]
-    pd.testing.assert_frame_equal(tw.Anova(renamed, "y", ["a", "b"]).table(), tw.Anova(data, "y", ["a", "b"]).table())
+    renamed = data.assign(
+        a=data["a"].map({0: "z", 1: "y"}), b=pd.Categorical(data["b"], [2, 7, 0, 1])
+    )[::-1]
+    pd.testing.assert_frame_equal(
+        tw.Anova(renamed, "y", ["a", "b"]).table(), tw.Anova(data, "y", ["a", "b"]).table()
+    )
 
 
 @given(seeds, st.sampled_from([1, 2, 3]))
@@ -100,7 +122,9 @@ def test_a_model_changed_from_the_cells_equals_one_fitted_from_the_rows(seed, ss
 
 def test_a_balanced_design_has_one_table_and_says_why(reduced):
     for ss_type in (1, 2):
-        pd.testing.assert_frame_equal(reduced.with_options(ss_type=ss_type).table(), reduced.table())
+        pd.testing.assert_frame_equal(
+            reduced.with_options(ss_type=ss_type).table(), reduced.table()
+        )
     assert "balanced" in said(reduced)
 
 
@@ -143,14 +167,21 @@ def test_missing_rows_are_reported_and_the_frame_is_untouched():
 def test_a_large_common_part_costs_no_digits():
     """NIST's SmLs04, whose certified F is 21."""
     tenths = [[c] + [c - 1, c + 1] * 10 for c in (4, 3, 5, 3, 5, 3, 5, 3, 5)]
-    data = pd.DataFrame([(g, float(f"1000000.{t}")) for g, group in enumerate(tenths) for t in group], columns=["g", "y"])
+    data = pd.DataFrame(
+        [(g, float(f"1000000.{t}")) for g, group in enumerate(tenths) for t in group],
+        columns=["g", "y"],
+    )
     assert tw.Anova(data, "y", ["g"]).table().loc["g", "F"] == approx(21, rel=1e-10)
 
 
 def test_an_exact_fit_is_not_tested():
     data = factorial(0, (2, 3), 20).eval("y = 0.1 * a + 0.7 * b")
     fit = tw.Anova(data, "y", ["a", "b"])
-    assert fit.table()["F"].isna().all() and fit.table().loc["a:b", "ss"] == 0 and "exactly" in said(fit)
+    assert (
+        fit.table()["F"].isna().all()
+        and fit.table().loc["a:b", "ss"] == 0
+        and "exactly" in said(fit)
+    )
 
 
 def test_a_measurement_named_as_a_factor_is_refused():
@@ -160,16 +191,30 @@ def test_a_measurement_named_as_a_factor_is_refused():
 
 def test_effect_sizes_and_level_statistics(reduced):
     """From the manual's table, and by plain grouping."""
-    sizes = [702.25 / (702.25 + 254.583), 78.99 / (78.99 + 36), (702.25 - 8.77874) / (1714.31 + 8.77874)]
+    sizes = [
+        702.25 / (702.25 + 254.583),
+        78.99 / (78.99 + 36),
+        (702.25 - 8.77874) / (1714.31 + 8.77874),
+    ]
     assert reduced.effect_sizes().loc["body_fat"].tolist() == approx(sizes, rel=1e-4)
-    plain = tw.datasets.load("stress").groupby("smoking", sort=False)["minutes"].agg(["count", "mean", "sem"])
-    assert reduced.level_statistics().loc["smoking"].iloc[:, :3].to_numpy() == approx(plain.to_numpy())
+    plain = (
+        tw.datasets.load("stress")
+        .groupby("smoking", sort=False)["minutes"]
+        .agg(["count", "mean", "sem"])
+    )
+    assert reduced.level_statistics().loc["smoking"].iloc[:, :3].to_numpy() == approx(
+        plain.to_numpy()
+    )
 
 
 def test_checks_and_box_cox_agree_with_r():
     """R 4.2.2: bartlett.test, car::leveneTest, car::ncvTest, shapiro.test and MASS::boxcox."""
     fit = tw.Anova(tw.datasets.load("poisons"), "time", ["poison", "treat"])
-    assert fit.checks()["statistic"].tolist() == approx([45.1368852, 4.13233, 29.8710998, 0.912289177], rel=1e-5)
-    assert fit.checks()["p"].tolist() == approx([4.59046186e-06, 0.00058335, 4.61744382e-08, 0.00160675779], rel=1e-4)
+    assert fit.checks()["statistic"].tolist() == approx(
+        [45.1368852, 4.13233, 29.8710998, 0.912289177], rel=1e-5
+    )
+    assert fit.checks()["p"].tolist() == approx(
+        [4.59046186e-06, 0.00058335, 4.61744382e-08, 0.00160675779], rel=1e-4
+    )
     found = fit.with_options(max_order=1).box_cox()
     assert [found.power, found.lower, found.upper] == approx([-0.7502, -1.138, -0.3561], abs=1.1e-4)

@@ -68,7 +68,9 @@ def test_changes_are_listed_kept_by_a_subtable_and_restored(fit):
     assert part.restore([("T1", "S1")]).data.loc["T1", "S1"] == 11.1
 
 
-@pytest.mark.parametrize(("power", "function"), [(0, np.log), (0.5, np.sqrt), (-1, lambda y: -1 / y)])
+@pytest.mark.parametrize(
+    ("power", "function"), [(0, np.log), (0.5, np.sqrt), (-1, lambda y: -1 / y)]
+)
 def test_a_power_keeps_the_order_and_can_be_taken_back(fit, soils, power, function):
     raised = fit.transform(power)
     assert raised.data.to_numpy() == approx(function(soils.to_numpy()))
@@ -86,7 +88,12 @@ def test_a_power_of_a_value_that_is_not_positive_is_refused(fit):
 
 @pytest.mark.parametrize(
     ("edit", "words"),
-    [({("T9", "S1"): 1}, "no row 'T9'"), ({("T1", "S1"): "6x"}, "Row 'T1', column 'S1' holds '6x'"), ({"T1": 1}, "pair"), ({("T1", "S1"): np.inf}, "finite")],
+    [
+        ({("T9", "S1"): 1}, "no row 'T9'"),
+        ({("T1", "S1"): "6x"}, "Row 'T1', column 'S1' holds '6x'"),
+        ({"T1": 1}, "pair"),
+        ({("T1", "S1"): np.inf}, "finite"),
+    ],
 )
 def test_a_bad_edit_is_named(fit, edit, words):
     with pytest.raises(tw.TwedaError, match=words):

@@ -15,9 +15,18 @@ def dense_models(values, fit):
     i, j = np.nonzero(~np.isnan(values))
     y, rows, columns = values[i, j], indicators(i), indicators(j)
     a, b = fit.row_effects.to_numpy()[i, None], fit.column_effects.to_numpy()[j, None]
-    extras = {"additive": [], "tukey": [a * b], "row": [columns * a], "column": [rows * b], "slope": [columns * a, rows * b]}
+    extras = {
+        "additive": [],
+        "tukey": [a * b],
+        "row": [columns * a],
+        "column": [rows * b],
+        "slope": [columns * a, rows * b],
+    }
     found = {name: np.array(dense_fit(y, rows, columns, *more)) for name, more in extras.items()}
-    return found | {"no rows": np.array(dense_fit(y, columns)), "no columns": np.array(dense_fit(y, rows))}
+    return found | {
+        "no rows": np.array(dense_fit(y, columns)),
+        "no columns": np.array(dense_fit(y, rows)),
+    }
 
 
 @given(seeds, shapes, st.integers(0, 4))
@@ -25,7 +34,15 @@ def test_each_line_is_a_comparison_of_regressions_on_the_observed_cells(seed, sh
     values = random_table(seed, *shape, holes)
     fit = tw.TwoWay(values)
     m = dense_models(values, fit)
-    lines = [m["no rows"] - m["additive"], m["no columns"] - m["additive"], m["additive"], m["row"] - m["slope"], m["column"] - m["slope"], m["additive"] - m["tukey"], m["slope"]]
+    lines = [
+        m["no rows"] - m["additive"],
+        m["no columns"] - m["additive"],
+        m["additive"],
+        m["row"] - m["slope"],
+        m["column"] - m["slope"],
+        m["additive"] - m["tukey"],
+        m["slope"],
+    ]
     assert fit.anova()[["df", "ss"]].fillna(0).to_numpy()[:-1] == approx(np.array(lines), abs=1e-7)
 
 
@@ -50,7 +67,9 @@ def test_standard_errors_and_the_outlier_test_match_the_dense_model(seed, shape,
 @given(seeds, shapes, st.integers(0, 2))
 def test_transposing_swaps_the_row_and_column_models(seed, shape, holes):
     fit = tw.TwoWay(random_table(seed, *shape, holes))
-    turned = fit.transpose().tests().rename({"row model": "column model", "column model": "row model"})
+    turned = (
+        fit.transpose().tests().rename({"row model": "column model", "column model": "row model"})
+    )
     pd.testing.assert_frame_equal(turned.loc[fit.tests().index], fit.tests())
 
 
@@ -89,7 +108,9 @@ def test_box_cox_agrees_with_r():
 
 @pytest.mark.parametrize("holes", [0, 2])
 def test_an_exact_fit_gives_nan_and_not_noise(holes):
-    values = np.add.outer([0.1, 0.7, 1.3, 2.9], [10.1, 20.3, 30.7, 33.3]) + 0 * random_table(1, 4, 4, holes)
+    values = np.add.outer([0.1, 0.7, 1.3, 2.9], [10.1, 20.3, 30.7, 33.3]) + 0 * random_table(
+        1, 4, 4, holes
+    )
     fit = tw.TwoWay(values)
     assert (fit.residuals.fillna(0) == 0).all().all()
     assert fit.tests()["p"].isna().all() and fit.anova()["F"].isna().all()
@@ -135,7 +156,10 @@ def test_a_million_cells(shape, holes):
         ([[1, 2, 3], [4, 5]], "Row 2 has 2 values"),
         ([[1, 2, 3], [4, np.inf, 6]], "Row 2, column 2"),
         ([[1, 2, 3], [4, 1e200, 6]], "Change the units"),
-        ([[1, 2, None, None], [3, 5, None, None], [None, None, 1, 2]], r"2 pieces.*rows 3 with columns 3 and 4"),
+        (
+            [[1, 2, None, None], [3, 5, None, None], [None, None, 1, 2]],
+            r"2 pieces.*rows 3 with columns 3 and 4",
+        ),
         (42, "not int"),
     ],
 )
@@ -160,4 +184,6 @@ def test_long_data_needs_an_aggregate_for_replicates():
         tw.TwoWay.from_long(data, "time", "poison", "treat")
     for how in ("mean", "median"):
         table = tw.TwoWay.from_long(data, "time", "poison", "treat", aggregate=how).data
-        assert table.to_numpy() == approx(data.pivot_table("time", "poison", "treat", how).to_numpy())
+        assert table.to_numpy() == approx(
+            data.pivot_table("time", "poison", "treat", how).to_numpy()
+        )

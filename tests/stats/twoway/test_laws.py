@@ -11,25 +11,38 @@ from tweda_widgets.stats.twoway.largest_share import exact_cdf, largest_share_p
 from tweda_widgets.stats.twoway.share_laws import lbi_p, tusell_p
 
 
-@pytest.mark.parametrize(("p", "n", "draws"), [(2, 5, 100_000), (3, 3, 100_000), (4, 9, 100_000), (7, 40, 40_000), (30, 33, 10_000)])
+@pytest.mark.parametrize(
+    ("p", "n", "draws"),
+    [(2, 5, 100_000), (3, 3, 100_000), (4, 9, 100_000), (7, 40, 40_000), (30, 33, 10_000)],
+)
 def test_p_values_are_uniform_under_additivity(p, n, draws):
     noise = np.random.default_rng(1).normal(size=(draws, p, n))
     roots = np.linalg.eigvalsh(noise @ noise.transpose(0, 2, 1))
     shares = roots / roots.sum(axis=1, keepdims=True)
     for tail in (0.01, 0.05, 0.3, 0.8):
         slack = 3.5 * np.sqrt(tail * (1 - tail) / draws)
-        assert largest_share_p(np.quantile(shares[:, -1], 1 - tail), p, n) == approx(tail, abs=slack)
-        assert lbi_p(np.quantile((shares**2).sum(axis=1), 1 - tail), p, n) == approx(tail, abs=slack + 0.002)
-        assert tusell_p(np.quantile(np.log(shares).sum(axis=1), tail), p, n) == approx(tail, abs=slack + 0.004)
+        assert largest_share_p(np.quantile(shares[:, -1], 1 - tail), p, n) == approx(
+            tail, abs=slack
+        )
+        assert lbi_p(np.quantile((shares**2).sum(axis=1), 1 - tail), p, n) == approx(
+            tail, abs=slack + 0.002
+        )
+        assert tusell_p(np.quantile(np.log(shares).sum(axis=1), tail), p, n) == approx(
+            tail, abs=slack + 0.004
+        )
 
 
 @pytest.mark.parametrize(("p", "n"), [(39, 39), (39, 400), (70, 90)])
 def test_the_interpolated_law_is_within_0_002_of_the_quadrature(p, n):
     shares = (1 + np.sqrt(p / n)) ** 2 / p * np.linspace(0.88, 1.06, 7)
-    assert [largest_share_p(share, p, n) for share in shares] == approx(1 - exact_cdf(shares, p, n), abs=0.002)
+    assert [largest_share_p(share, p, n) for share in shares] == approx(
+        1 - exact_cdf(shares, p, n), abs=0.002
+    )
 
 
-@pytest.mark.parametrize(("p", "n"), [(3, 3), (3, 1003), (5, 6), (12, 300_000), (26, 26), (500, 700)])
+@pytest.mark.parametrize(
+    ("p", "n"), [(3, 3), (3, 1003), (5, 6), (12, 300_000), (26, 26), (500, 700)]
+)
 def test_p_falls_steadily_and_never_reaches_zero(p, n):
     values = np.array([largest_share_p(share, p, n) for share in np.geomspace(1 / p, 1, 300)])
     assert values[0] > 0.998 and (values > 0).all() and np.diff(values).max() < 2e-4
@@ -51,9 +64,19 @@ def test_additive_noise_rarely_gives_a_finding():
     assert np.mean(alarms) < 0.07
 
 
-@pytest.mark.parametrize(("kind", "words"), [("outlier", "Cell"), ("power", "Box-Cox suggests"), ("row", "Mandel's row|Johnson"), ("variance", "Row|Cell")])
+@pytest.mark.parametrize(
+    ("kind", "words"),
+    [
+        ("outlier", "Cell"),
+        ("power", "Box-Cox suggests"),
+        ("row", "Mandel's row|Johnson"),
+        ("variance", "Row|Cell"),
+    ],
+)
 def test_a_planted_departure_is_usually_named(kind, words):
     import re
 
-    texts = [findings(tw.TwoWay(tw.datasets.simulate(kind, seed=seed)))[0].text for seed in range(20)]
+    texts = [
+        findings(tw.TwoWay(tw.datasets.simulate(kind, seed=seed)))[0].text for seed in range(20)
+    ]
     assert sum(bool(re.search(words, text)) for text in texts) >= 15

@@ -29,15 +29,24 @@ def test_list(fit):
 def test_anova(fit):
     table = fit.anova()
     assert table["df"].tolist() == [6, 2, 12, 5, 1, 1, 5, 20]
-    assert table["ss"].tolist() == approx([731.05810, 5696.3400, 947.43333, 228.40484, 26.922495, 1.1350509, 690.97095, 7374.8314], rel=1e-7)
-    assert table["ms"].tolist()[:-1] == approx([121.84302, 2848.1700, 78.952778, 45.680968, 26.922495, 1.1350509, 138.19419], rel=1e-7)
+    assert table["ss"].tolist() == approx(
+        [731.05810, 5696.3400, 947.43333, 228.40484, 26.922495, 1.1350509, 690.97095, 7374.8314],
+        rel=1e-7,
+    )
+    assert table["ms"].tolist()[:-1] == approx(
+        [121.84302, 2848.1700, 78.952778, 45.680968, 26.922495, 1.1350509, 138.19419], rel=1e-7
+    )
     assert table["F"].dropna().tolist() == approx([0.882, 20.610, 0.331, 0.195, 0.008], abs=5e-4)
-    assert table["p"].dropna().tolist() == approx([0.5664, 0.0038, 0.8751, 0.6774, 0.9313], abs=5e-5)
+    assert table["p"].dropna().tolist() == approx(
+        [0.5664, 0.0038, 0.8751, 0.6774, 0.9313], abs=5e-5
+    )
 
 
 def test_estimate(fit):
     assert fit.mean == approx(44.742857)
-    assert fit.row_effects.tolist() == approx([-9.076190, -4.376190, -0.2095238, 1.257143, -1.476190, 11.52381, 2.357143])
+    assert fit.row_effects.tolist() == approx(
+        [-9.076190, -4.376190, -0.2095238, 1.257143, -1.476190, 11.52381, 2.357143]
+    )
     assert fit.column_effects.tolist() == approx([-22.52857, 6.142857, 16.38571])
     table = fit.estimates()[["se of mean", "se of difference"]]
     assert table.loc["row", "T1"].tolist() == approx([5.130068, 7.255011])
@@ -51,7 +60,7 @@ def test_resid(fit):
         [-9.2095, -5.7095, 1.4238, 0.65714, 13.690, -2.9095, 2.0571],
         [11.248, 8.2476, -2.1190, -0.98571, -18.552, 5.4476, -3.2857],
     ]
-    assert fit.residuals.to_numpy().T == approx(np.array(printed), rel=5e-5)
+    assert approx(np.array(printed), rel=5e-5) == fit.residuals.to_numpy().T
     assert fit.tests().loc["outlier", "statistic"] == approx(18.552 / 947.43333**0.5, rel=5e-5)
 
 
@@ -64,9 +73,15 @@ def test_decomp(fit):
     found = fit.decompose()
     assert found.singular_values.tolist() == approx([30.709, 2.0957], rel=1e-5)
     assert found.statistic == approx(0.99536, abs=5e-6)
-    assert found.row_vectors[1].tolist() == approx([-0.47631, -0.33652, 0.085935, 0.039911, 0.76733, -0.21175, 0.13141], abs=1e-5)
-    assert (-found.row_vectors[2]).tolist() == approx([0.58928, -0.24691, 0.09150, 0.04592, 0.00408, -0.72372, 0.23984], abs=1e-5)
-    assert found.column_vectors.abs().to_numpy().T == approx(np.array([[0.20604, 0.58120, 0.78724], [0.79007, 0.57347, 0.21660]]), abs=1e-5)
+    assert found.row_vectors[1].tolist() == approx(
+        [-0.47631, -0.33652, 0.085935, 0.039911, 0.76733, -0.21175, 0.13141], abs=1e-5
+    )
+    assert (-found.row_vectors[2]).tolist() == approx(
+        [0.58928, -0.24691, 0.09150, 0.04592, 0.00408, -0.72372, 0.23984], abs=1e-5
+    )
+    assert approx(
+        np.array([[0.20604, 0.58120, 0.78724], [0.79007, 0.57347, 0.21660]]), abs=1e-5
+    ) == found.column_vectors.abs().to_numpy().T
 
 
 def test_change_gives_the_exact_value_that_the_manual_had_not_quite_reached(fit):
@@ -85,7 +100,9 @@ def test_parti(fit, soils):
 def test_hscore(changed):
     table = changed.variance_tests()
     assert table["df"].tolist() == [6, 2, 8, 1]
-    assert table["statistic"].tolist() == approx([22.993781, 5.1495147, 28.143296, 2.2746408], rel=2e-5)
+    assert table["statistic"].tolist() == approx(
+        [22.993781, 5.1495147, 28.143296, 2.2746408], rel=2e-5
+    )
     assert table["p"].tolist() == approx([0.0008, 0.0762, 0.0004, 0.1315], abs=5e-5)
 
 

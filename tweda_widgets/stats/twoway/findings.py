@@ -66,7 +66,9 @@ def _p_values(fit: TwoWay) -> dict[str, float]:
 
 def _small(p: dict[str, float]) -> dict[str, float]:
     return {
-        name: value for name, value in p.items() if value < (_VARIANCE_LEVEL if name in _VARIANCE_TESTS else _MEAN_LEVEL)
+        name: value
+        for name, value in p.items()
+        if value < (_VARIANCE_LEVEL if name in _VARIANCE_TESTS else _MEAN_LEVEL)
     }
 
 
@@ -82,7 +84,7 @@ def _causes(fit: TwoWay, small: dict[str, float]) -> Iterator[Finding]:
     )
     tamed = _small(_p_values(fit.replace({(row, column): real.values[i, j] - excess})))
     left = {name: p for name, p in small.items() if name in tamed}
-    if min((left.get(name, 1) for name in _MEAN_TESTS[:4])) < small["outlier"] / 100:
+    if min(left.get(name, 1) for name in _MEAN_TESTS[:4]) < small["outlier"] / 100:
         yield from filter(None, [_power(fit, left)])  # The cell is only a pattern's far corner.
         return
     power = None if "outlier" in left else _power(fit, left)
@@ -106,7 +108,9 @@ def _power(fit: TwoWay, small: dict[str, float]) -> Finding | None:
         profile = fit.untransform().box_cox()
         if not profile.lower <= fit._power <= profile.upper and profile.suggested != fit._power:
             cure = "the original scale" if profile.suggested == 1 else power_name(profile.suggested)
-            text = f"{_SCALE_TESTS[names[0]]}, {p_phrase(small[names[0]])}). Box-Cox suggests {cure}."
+            text = (
+                f"{_SCALE_TESTS[names[0]]}, {p_phrase(small[names[0]])}). Box-Cox suggests {cure}."
+            )
             return Finding(text, power=profile.suggested)
     return None
 
