@@ -94,8 +94,11 @@ def _write_notebook(file: Path) -> Path:
     if notebook.exists():
         print(f"Kept your {notebook}. Delete it to get a fresh one.")
         return notebook
-    source = f"import tweda_widgets as tw\n\nexplorer = tw.explore({calls[0].source(repr(file.name))})\nexplorer"
-    cell = {
+    source = (
+        "import tweda_widgets as tw\n\nexplorer = "
+        f"tw.explore({calls[0].source(repr(file.name))})\nexplorer"
+    )
+    cell: dict[str, object] = {
         "cell_type": "code",
         "id": "explore",
         "metadata": {},

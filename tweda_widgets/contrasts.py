@@ -1,6 +1,7 @@
 """Comparisons for `RepeatedMeasures.test`, and the algebra of comparisons.
 
-A builder names a comparison by its factor and levels. It becomes coefficients once it meets a design:
+A builder names a comparison by its factor and levels. It becomes coefficients once it meets a
+design:
 
     fit.test(within=tw.contrasts.polynomial("age", 1))
     fit.test(within=tw.contrasts.within("hour", {"phase": "post"}))

@@ -152,7 +152,8 @@ _RUN = """async (code) => {
   if (content.status !== "ok") throw new Error(`${content.ename}: ${content.evalue}`);
   return printed;
 }"""
-_READY = """() => window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === "idle"
+_READY = """() =>
+  window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === "idle"
   && !document.getElementById("jupyterlab-splash")"""
 
 
@@ -206,7 +207,8 @@ class Notebook(Tab):
 
     def cells(self):
         return self.page.evaluate(
-            "() => window.jupyterapp.shell.currentWidget.model.toJSON().cells.map((cell) => cell.source)"
+            "() => window.jupyterapp.shell.currentWidget.model.toJSON().cells.map((cell) => "
+            "cell.source)"
         )
 
     def theme(self, name):

@@ -7,7 +7,8 @@ from tests.browser.driver import Screen
 
 def test_monanovas_history_grows_pause_holds_and_a_reload_loses_nothing(show, notebook):
     screen = show(
-        "tw.MonanovaExplorer(load('poisons'), 'time', ['poison', 'treat'], stress_ratio=1 - 1e-15, max_iterations=500)"
+        "tw.MonanovaExplorer(load('poisons'), 'time', ['poison', 'treat'], stress_ratio=1 - "
+        "1e-15, max_iterations=500)"
     )
     lines = screen.table("History").locator("tbody tr")
     screen.button("Restart").click()
@@ -57,7 +58,6 @@ def test_anova_terms_comparisons_and_rows(show, notebook):
     expect(screen.plot("interaction")).to_be_visible()
     screen.brush("rankit", (0.6, 0.01), (0.99, 0.15))
     expect(screen.lit("Rows").nth(3)).to_have_text("35")
-    notebook.page.wait_for_timeout(100)
     screen.button("Leave out").click()
     expect(screen.root).to_contain_text("Left out 1 row on request: 10")
     screen.cell("10", "gender", "Rows").click()
@@ -102,7 +102,8 @@ def test_the_empty_explorer_takes_a_paste_a_drop_and_a_data_set(show, notebook):
     screen.paste("\ta\tb\tc\nx\t1,5\t2\t4\ny\t3\t7\t6\nz\t2\t2\t9\n")
     expect(Screen(page, 1).cell("x", "a")).to_have_text("1.5")
     dropped = page.evaluate_handle(
-        "() => { const d = new DataTransfer(); d.items.add(new File([';p;q;r\\nu;1;2;4\\nv;3;9;5'], 'mine.csv')); return d; }"
+        "() => { const d = new DataTransfer(); d.items.add(new "
+        "File([';p;q;r\\nu;1;2;4\\nv;3;9;5'], 'mine.csv')); return d; }"
     )
     zone.dispatch_event("drop", {"dataTransfer": dropped})
     expect(screen.root).to_contain_text("Read mine.csv")

@@ -43,7 +43,8 @@ def test_marimo(browser, tmp_path, monkeypatch):
     monkeypatch.setenv("MARIMO_SKIP_UPDATE_CHECK", "1")
     cell = SOURCE.replace("\n", "\n    ")
     (tmp_path / "app.py").write_text(
-        f"import marimo\n\napp = marimo.App(width='full')\n\n@app.cell\ndef _():\n    {cell}\n    return\n"
+        f"import marimo\n\napp = marimo.App(width='full')\n\n@app.cell\ndef _():\n    {cell}\n    "
+        "return\n"
     )
     port = free_port()
     with serving(

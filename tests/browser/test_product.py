@@ -56,7 +56,8 @@ def test_tab_reaches_every_part_and_leaves_again(show, notebook, name):
         "[role=grid], .tw-area, select, input, .tw-button, [role=tab][aria-selected=true]"
     )
     screen.root.evaluate(
-        "(root) => root.addEventListener('focusin', (event) => { event.target.dataset.reached = 1; })"
+        "(root) => root.addEventListener('focusin', (event) => { event.target.dataset.reached "
+        "= 1; })"
     )
     screen.button("Undo").focus()
     for _ in range(150):

@@ -7,7 +7,10 @@ from tests.browser.driver import Screen
 from tests.helpers import HOSTILE
 
 T5 = [("T5", "S1"), ("T5", "S2"), ("T5", "S3")]
-INKED = "(canvas) => canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height).data.some(Boolean)"
+INKED = (
+    "(canvas) => canvas.getContext('2d').getImageData(0, 0, canvas.width, "
+    "canvas.height).data.some(Boolean)"
+)
 
 
 @pytest.fixture
@@ -192,7 +195,8 @@ def test_a_large_table_draws_only_what_is_in_view(show, notebook):
 
 def test_hostile_labels_are_shown_as_text(show, notebook):
     screen = show(
-        f"tw.explore(tw.datasets.simulate('row', rows=6).set_axis({HOSTILE!r}).set_axis({HOSTILE!r}, axis=1))"
+        "tw.explore(tw.datasets.simulate('row', "
+        f"rows=6).set_axis({HOSTILE!r}).set_axis({HOSTILE!r}, axis=1))"
     )
     screen.choose("Plot 1", "biplot")
     screen.choose("Plot 2", "profiles")
@@ -207,7 +211,9 @@ def test_hostile_labels_are_shown_as_text(show, notebook):
 
 def test_slow_work_shows_that_it_is_busy(soils, notebook):
     notebook.page.evaluate(
-        "void window.jupyterapp.shell.currentWidget.sessionContext.session.kernel.requestExecute({code: 'import time; time.sleep(2)'})"
+        "void "
+        "window.jupyterapp.shell.currentWidget.sessionContext.session.kernel"
+        ".requestExecute({code: 'import time; time.sleep(2)'})"
     )
     soils.button("Select it").click()
     expect(soils.root.get_by_role("status")).to_contain_text("Waiting for Python")

@@ -56,7 +56,8 @@ QUIET = {
     "a title with a comma": f"Yield, by soil\n{CLEAN}Note: weighed in May, by hand, twice\n",
     "a column of remarks": SOILS.assign(Remarks=["wet", "", "", "late", "", "", ""]).to_csv(),
     "comments": f"# made by hand\n# in May\n{CLEAN}",
-    "prose around spaced columns": f"Yields\n\n{CLEAN.replace(',', ' ')}\nAll were weighed by hand in May\n",
+    "prose around spaced columns": f"Yields\n\n{CLEAN.replace(',', ' ')}\nAll were weighed by "
+    "hand in May\n",
     "percent signs": "\n".join(
         [LINES[0], *(line.replace(",", "%,").replace("%", "", 1) + "%" for line in LINES[1:])]
     ),

@@ -10,6 +10,7 @@ from tests.helpers import factorial, indicators, said, seeds, unwarned
 
 SAMPLE = "  3  2  2  2  1\n(8F7.2)\n  98.18  65.62  39.97   7.41  87.08  54.52  28.86    .00\n"
 TO_THE_END = {"min_stress": 0, "stress_ratio": 0.9999999, "max_iterations": 2000}
+TRUTH = np.array([0, 1, 2, 0, 1, 2, 3])
 POISONS = {"response": "time", "factors": ["poison", "treat"]}
 
 
@@ -73,7 +74,7 @@ def test_a_monotone_recoding_leaves_a_configurations_stress_unchanged(seed):
 
 @given(seeds)
 def test_primary_stress_is_at_most_secondary(seed):
-    start = [0, 1, 2, 0, 1, 2, 3] + np.random.default_rng(seed).normal(0, 0.3, 7)
+    start = TRUTH + np.random.default_rng(seed).normal(0, 0.3, 7)
     assert stress_of(tied(seed), start) <= stress_of(tied(seed), start, ties="secondary") + 1e-12
 
 
@@ -83,7 +84,7 @@ def test_the_gradient_matches_finite_differences(seed, options):
         search = tw.Monanova(tied(seed), "y", ["a", "b"], max_iterations=0, **options)._search
     rng = np.random.default_rng(seed)
     state, direction = (
-        search.first([0, 1, 2, 0, 1, 2, 3] + rng.normal(0, 0.5, 7)),
+        search.first(TRUTH + rng.normal(0, 0.5, 7)),
         rng.normal(size=7),
     )
     up, down = (search.first(state.utilities + h * direction).line.stress for h in (1e-7, -1e-7))

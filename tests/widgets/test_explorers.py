@@ -99,7 +99,10 @@ def test_the_bundle_is_shared_and_is_made_again_if_closed(soils):
 
 
 def test_altair_is_not_imported_until_a_plot_is_wanted():
-    script = "import sys, tweda_widgets as tw; tw.explore(tw.datasets.load('soils')); print('altair' in sys.modules)"
+    script = (
+        "import sys, tweda_widgets as tw; tw.explore(tw.datasets.load('soils')); "
+        "print('altair' in sys.modules)"
+    )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"
 
 

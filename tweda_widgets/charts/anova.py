@@ -215,7 +215,8 @@ def comparisons(
     every = result.compare(_term(result, term), method=method, level=level, within=within).pairs
     pairs = every.iloc[np.sort(np.argsort(every["p"].to_numpy(), kind="stable")[:_MOST_PAIRS])]
     names = [
-        f"{''.join(f'{label_text(level)}: ' for level in family)}{label_text(first)} − {label_text(second)}"
+        f"{''.join(f'{label_text(level)}: ' for level in family)}{label_text(first)} − "
+        f"{label_text(second)}"
         for *family, first, second in pairs.index
     ]
     x, half, y = (

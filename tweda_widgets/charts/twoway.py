@@ -6,7 +6,7 @@ from string import ascii_uppercase
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..errors import one_of, whole
 from ..stats.formats import label_text, short
 from ..stats.powers import check_positive
@@ -166,7 +166,7 @@ def biplot(result: TwoWay) -> Figure:
 def profiles(result: TwoWay, *, lines: str = "rows") -> Figure:
     side = ("rows", "columns").index(one_of("choice of lines", lines, ("rows", "columns")))
     values = result._sheet.values
-    cells = np.arange(values.size).reshape(values.shape)
+    cells: Ints = np.arange(values.size).reshape(values.shape)
     across = (result._fit.column_effects, result._fit.row_effects)[side]
     order = np.argsort(across, kind="stable")
     cells = (cells.T if side else cells)[:, order]

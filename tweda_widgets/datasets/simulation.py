@@ -15,9 +15,9 @@ def simulate(
 ) -> pd.DataFrame:
     """A table of effects and normal noise with σ = 1. `table.attrs["truth"]` says what was added.
 
-    kind: "additive" (nothing), "tukey" (row effect times column effect), "row" or "column" (Mandel's
-        slopes), "pattern" (one unrelated to the effects), "outlier", "variance" (one noisy row),
-        "power" (additive in the logarithm), or "random" for one of these, by the seed.
+    kind: "additive" (nothing), "tukey" (row effect times column effect), "row" or "column"
+        (Mandel's slopes), "pattern" (one unrelated to the effects), "outlier", "variance" (one
+        noisy row), "power" (additive in the logarithm), or "random" for one of these, by the seed.
     strength: at 1 the departure is usually found, and at 0.3 it is easily missed.
     """
     r, c = whole("rows", rows, 3), whole("columns", columns, 3)
@@ -66,7 +66,7 @@ def simulate(
     elif kind == "power":
         values = 50 * np.exp((values - 50) * 0.07 * strength)
         truth = "The table is additive in the logarithm."
-    labels = ([f"{side}{k + 1}" for k in range(size)] for side, size in (("R", r), ("C", c)))
-    table = pd.DataFrame(values.round(2), *labels)
+    index, header = ([f"{side}{k + 1}" for k in range(n)] for side, n in (("R", r), ("C", c)))
+    table = pd.DataFrame(values.round(2), index, header)
     table.attrs |= {"name": "simulated", "truth": truth}
     return table

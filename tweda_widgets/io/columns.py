@@ -41,7 +41,7 @@ def column(frame: pd.DataFrame, name: Any) -> "pd.Series[Any]":
     if not isinstance(name, Hashable):
         raise TwedaError(f"Expected the name of one column, not {quoted(name)}.")
     if name in frame.columns:
-        found = frame[name]  # type: ignore[call-overload]
+        found = frame[name]
         if isinstance(found, pd.DataFrame):
             raise TwedaError(f"Several columns are named {quoted(name)}. Rename all but one.")
         return found

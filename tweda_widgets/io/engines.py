@@ -19,7 +19,7 @@ _SAMPLE = 1000
 
 @dataclass(frozen=True)
 class Reduced:
-    """For each filled cell: its levels, its count, and the variables' means and centred products."""
+    """For each filled cell: its levels, its count, its variables' means and centred products."""
 
     keys: pd.DataFrame
     counts: Ints

@@ -128,7 +128,8 @@ class Format:
                 value = field.value(text)
                 if value is None:
                     raise TwedaError(
-                        f"Line {at}, columns {field.start + 1} to {field.start + field.width}, holds "
+                        f"Line {at}, columns {field.start + 1} to {field.start + field.width}, "
+                        "holds "
                         f"{quoted(text)}, which is not a number. Correct it, or check that the "
                         f"line follows the format {quoted(self.text)}."
                     )

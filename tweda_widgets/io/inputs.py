@@ -111,7 +111,7 @@ def _frame(data: Any, reading: Reading) -> pd.DataFrame:
 
 def _frame_of_array(data: Any) -> pd.DataFrame:
     if isinstance(data, np.ma.MaskedArray):
-        data = data.astype(float).filled(np.nan)
+        data = np.ma.filled(data.astype(float), np.nan)
     if not isinstance(data, np.ndarray):
         widths = [len(row) if isinstance(row, list | tuple | np.ndarray) else 0 for row in data]
         for k, width in enumerate(widths):

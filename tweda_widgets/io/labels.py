@@ -66,7 +66,7 @@ def in_series(name: Any, others: Sequence[Any]) -> bool:
 
 
 def looks_like_labels(line: Floats, others: Floats) -> bool:
-    """Whether a line of numbers is likelier to label the `others` (one to a row) than to be data."""
+    """Whether these numbers are likelier to label the `others` (one to a row) than to be data."""
     if np.isnan(line).any() or len(np.unique(line)) < len(line) or not np.isfinite(others).any():
         return False
     with np.errstate(all="ignore"):

@@ -169,7 +169,7 @@ class Records:
 
 
 def crossed(factors: Sequence[Factor], count: int) -> tuple[Ints, Ints]:
-    """Each row's cell, and each cell's levels. Only filled cells count; the last factor is fastest."""
+    """Each row's cell, and each filled cell's levels, with the last factor fastest."""
     cell, size = np.zeros(count, np.int64), 1
     for each in factors:
         if size * len(each.levels) > 2**62:

@@ -26,7 +26,7 @@ class LongDataError(TwedaError):
 
 def table_of_block(block: Block, reading: Reading) -> pd.DataFrame:
     header, body, worded = _labels_first(block, reading)
-    _refuse_long(header or [], body.codes.T, worded, reading)
+    _refuse_long(header or [], list(body.codes.T), worded.tolist(), reading)
     has_labels = reading.labels
     if has_labels is None and (worded[0] or (header and not header[0])):
         has_labels = True
@@ -138,7 +138,7 @@ def _say_labels(name: Any, is_labels: bool, reading: Reading) -> None:
 
 
 def _refuse_long(
-    names: Sequence[Any], columns: Sequence[Any], worded: Sequence[bool] | Any, reading: Reading
+    names: Sequence[Any], columns: Sequence[Any], worded: Sequence[bool], reading: Reading
 ) -> None:
     """Long data has columns of levels that repeat, and that cross one another."""
     if len(names) < 2 or len(names) > 50 or reading.labels is False:
@@ -178,7 +178,9 @@ def table_of_frame(frame: pd.DataFrame, reading: Reading) -> pd.DataFrame:
         labels.check_distinct(columns, "column")
         worded = [_is_worded(frame.iloc[:, k]) for k in range(min(frame.shape[1], 51))]
         if not _is_unlabelled(frame.columns):
-            _refuse_long(columns, [frame.iloc[:, k] for k in range(len(worded))], worded, reading)
+            _refuse_long(
+                list(columns), [frame.iloc[:, k] for k in range(len(worded))], worded, reading
+            )
         place = _label_column(frame, worded, reading)
         if place is not None:
             rows = _flat(pd.Index(frame.iloc[:, place]))

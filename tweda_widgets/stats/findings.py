@@ -7,7 +7,7 @@ from ..arrays import Ints
 
 @dataclass(frozen=True)
 class Finding:
-    """A sentence, with the items (cells or rows) that it points to or the power that it suggests."""
+    """A sentence, with the items (cells or rows) or the power that it points to."""
 
     text: str
     items: Ints | None = None

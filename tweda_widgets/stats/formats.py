@@ -60,7 +60,9 @@ def decimals(values: ArrayLike, digits: int = 4) -> int | None:
 
 
 def data_decimals(values: ArrayLike) -> int | None:
-    """The decimals that data was recorded to; or, if it has endless ones, enough to show its spread."""
+    """The decimals that data was recorded to; or, if it has endless ones, enough to show its
+    spread.
+    """
     finite = np.asarray(values, dtype=float)
     finite = finite[np.isfinite(finite)]
     if not len(finite):
@@ -126,7 +128,7 @@ def _column_text(name: Any, column: "pd.Series[Any]") -> list[str]:
     if is_p and not ((values < 0) | (values > 1)).any():
         return [p_text(value) for value in values]
     places = decimals(values, 5)
-    if places is not None and places < 2 and (np.abs(values) < 10).any():
+    if places is not None and places < 2 and (np.abs(values) < 1000).any():
         places = min(2, decimals(values, 15) or 0)
     places = places and min(places, 2 if name == "F" else max(4, places - 2))
     return [number_text(value, places) for value in values]

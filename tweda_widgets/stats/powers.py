@@ -76,7 +76,7 @@ class BoxCox(Report):
 
     @property
     def suggested(self) -> float:
-        """1 if the interval holds it; else the nearest simple power inside; else the best, to 0.05."""
+        """1 if the interval holds it; else the nearest simple power inside; else the best."""
         inside = [power for power in LADDER if self.lower <= power <= self.upper]
         nearest = min(
             inside, key=lambda p: abs(p - self.power), default=round(self.power * 20) / 20

@@ -35,7 +35,8 @@ _HELP = {
     "Criteria": "Of a source's efficiency factors: "
     + ", ".join(f"{name} is the {meaning}" for name, meaning in CRITERIA.items())
     + ".",
-    "Change the design": "Select two units (Ctrl-click the second) and swap their treatments, or drop "
+    "Change the design": "Select two units (Ctrl-click the second) and swap their treatments, "
+    "or drop "
     "any units. The table then shows each figure beside its value before.",
 }
 
@@ -96,7 +97,10 @@ class AnatomyExplorer(RowExplorer[Anatomy]):
         result = self.result
         title = " · ".join(filter(None, ["Anatomy", result._name, f"{len(result._used):,} units"]))
         table = page.table("Decomposition", self._decomposition())
-        invitation = "Select two units (Ctrl-click the second) to swap their treatments, or any to drop them."
+        invitation = (
+            "Select two units (Ctrl-click the second) to swap their treatments, or any to "
+            "drop them."
+        )
         return [
             self._toolbar(page, title, self._data_in_use),
             box("toolbar", *self._formulae(page), name="Formulae"),

@@ -366,7 +366,7 @@ class Explorer(Panel, Generic[R]):
     # Elsewhere than a live notebook
 
     def to_html(self, path: FilePath) -> None:
-        """Write one file that opens with no kernel and no network, with the selection still linked."""
+        """Write one file that opens with no kernel and no network, still linked."""
         state = self._state(Page(live=False))
         write_text(path, standalone(self.result._title(), state, self.result._repr_html_()))
 

@@ -38,13 +38,16 @@ _HELP = {
     "linear values, come as near as they can to that order.",
     "Stress": "How far the linear values are from the nearest values in the right order, the "
     "monotone ones. At 0 the orders agree.",
-    "Replay": "Restart returns to the first configuration. Step and Run compute the iterations again, "
+    "Replay": "Restart returns to the first configuration. Step and Run compute the iterations "
+    "again, "
     "Pause holds, and the slider or a line of the history shows a past state.",
-    "History": "srat is stress over the last stress, and srtavg its running mean. cagrgl is the cosine "
+    "History": "srat is stress over the last stress, and srtavg its running mean. cagrgl is the "
+    "cosine "
     "between successive gradients; cosav and acsav average it and its size. grmag is the "
     "gradient's length, and step is grmult times that.",
     "Ties": "Primary lets equal data take different values. Secondary keeps them equal.",
-    "Degeneracy": "Stress can fall to 0 by squeezing the data into a few clusters, which says little. "
+    "Degeneracy": "Stress can fall to 0 by squeezing the data into a few clusters, which says "
+    "little. "
     "A smooth transformation cannot do that.",
     "Edit": EDIT_HELP,
 }
@@ -188,7 +191,10 @@ class MonanovaExplorer(ResponseExplorer[Monanova]):
         result, last = self.result, len(self._furthest._states) - 1
         said = f"Stress {result.stress:.4f} at iteration {self.iteration}."
         if result.stop_reasons:
-            said = f"Stress {result.stress:.4f} after {counted(self.iteration, 'iteration')}: {result.stop_reasons[0]}."
+            said = (
+                f"Stress {result.stress:.4f} after {counted(self.iteration, 'iteration')}: "
+                f"{result.stop_reasons[0]}."
+            )
         scrub = page.slider(
             "Iteration",
             self.iteration,

@@ -1,4 +1,6 @@
-"""The empty explorer: it takes a file, a pasted table or a bundled data set, and shows what it read."""
+"""The empty explorer: it takes a file, a pasted table or a bundled data set, and shows what it
+read.
+"""
 
 from collections.abc import Sequence
 from functools import partial
@@ -53,7 +55,7 @@ _TEXT_CHOICES: dict[str, tuple[str, dict[Any, str]]] = {
 
 
 class Opener(Panel):
-    """Once it has data, `explorer` is the explorer that it shows, and `result` follows that one's."""
+    """Once it has data, `explorer` is the explorer that it shows, and `result` is that one's."""
 
     result = traitlets.Any(help="The result on screen, or None.")
 
@@ -85,7 +87,7 @@ class Opener(Panel):
         self._link = traitlets.link((child, "result"), (self, "result"))
 
     def _read(self, source: Source, settled: dict[str, Any]) -> None:
-        """A file that is refused leaves the explorer below as it was, and keeps its options open."""
+        """A file that is refused leaves the explorer as it was, with its options open."""
         self._source, self._settled, self._data_set = source, settled, None
         try:
             result = for_any_data(source, Reading(**settled))

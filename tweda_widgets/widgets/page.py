@@ -170,7 +170,7 @@ class Page:
         )
 
     def ticker(self, step: int, delay: int, advance: Callable[[], Any]) -> Node:
-        """Has the browser ask for the next step after `delay` ms. A request for another is stale."""
+        """Has the browser ask for the next step after `delay` ms. Any other is stale."""
         return self._control(
             "ticker", "Tick", lambda at: advance() if at == step else None, step=step, delay=delay
         )

@@ -23,8 +23,8 @@ class Panel(anywidget.AnyWidget):
     Requests come back as messages, which unlike trait changes cannot be lost during a cell's await.
     """
 
-    _assets = anywidget.WidgetTrait().tag(sync=True)  # type: ignore[no-untyped-call]
-    _child = anywidget.WidgetTrait().tag(sync=True)  # type: ignore[no-untyped-call]
+    _assets = anywidget.WidgetTrait().tag(sync=True)
+    _child = anywidget.WidgetTrait().tag(sync=True)
     _page = traitlets.Unicode("").tag(sync=True)
     _columns: Any = traitlets.List().tag(sync=True)
     _specs = traitlets.Unicode("[]").tag(sync=True)

@@ -22,7 +22,9 @@ def test_the_studentized_range_agrees_with_scipy(k, df):
 
 
 def test_comparisons_within_a_level_agree_with_r():
-    """R 4.2.2: pairs(emmeans(lm(time ~ poison * treat), ~ treat | poison)), and with adjust = "holm"."""
+    """R 4.2.2: pairs(emmeans(lm(time ~ poison * treat), ~ treat | poison)), and with adjust =
+    "holm".
+    """
     fit = tw.Anova(tw.datasets.load("poisons"), "time", ["poison", "treat"])
     holm = fit.compare("treat", within="poison", method="holm").pairs.loc[1]
     assert holm["p"].tolist() == approx(

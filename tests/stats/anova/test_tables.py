@@ -70,7 +70,9 @@ def test_the_manuals_range_test_and_its_three_groups(reduced):
     ],
 )
 def test_an_unbalanced_ancova_agrees_with_r(ss_type, ss):
-    """R 4.2.2, cabbages[-c(1, 2, 3, 15, 44), ]: anova, car::Anova and emmeans of VitC ~ HeadWt + Cult * Date."""
+    """R 4.2.2, cabbages[-c(1, 2, 3, 15, 44), ]: anova, car::Anova and emmeans of VitC ~ HeadWt +
+    Cult * Date.
+    """
     fit = tw.Anova(
         tw.datasets.load("cabbages"),
         "VitC",

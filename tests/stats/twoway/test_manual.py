@@ -79,9 +79,10 @@ def test_decomp(fit):
     assert (-found.row_vectors[2]).tolist() == approx(
         [0.58928, -0.24691, 0.09150, 0.04592, 0.00408, -0.72372, 0.23984], abs=1e-5
     )
-    assert approx(
-        np.array([[0.20604, 0.58120, 0.78724], [0.79007, 0.57347, 0.21660]]), abs=1e-5
-    ) == found.column_vectors.abs().to_numpy().T
+    assert (
+        approx(np.array([[0.20604, 0.58120, 0.78724], [0.79007, 0.57347, 0.21660]]), abs=1e-5)
+        == found.column_vectors.abs().to_numpy().T
+    )
 
 
 def test_change_gives_the_exact_value_that_the_manual_had_not_quite_reached(fit):

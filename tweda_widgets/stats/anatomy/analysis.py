@@ -103,7 +103,8 @@ class Anatomy(RowEditing):
         for text, method, found in zip(formulae, methods, self._structures, strict=True):
             if method != found.method:
                 self._notes.append(
-                    f"The terms of {quoted(text)} are not orthogonal, so differencing would be wrong. The eigen method was used."
+                    f"The terms of {quoted(text)} are not orthogonal, so differencing would be "
+                    "wrong. The eigen method was used."
                 )
                 warn(self._notes[-1])
         self._decompose()
@@ -120,7 +121,8 @@ class Anatomy(RowEditing):
         options, records = self._options, self._records
         if len(records) > MOST_UNITS:
             raise TwedaError(
-                f"The design has {len(records):,} units, and the limit is {MOST_UNITS:,}. Study a part of it."
+                f"The design has {len(records):,} units, and the limit is {MOST_UNITS:,}. Study a "
+                "part of it."
             )
         names = list(
             dict.fromkeys(name for terms in self._terms for term in terms for name in term)
@@ -131,7 +133,8 @@ class Anatomy(RowEditing):
             ]
             if self._variates:
                 self._notes.append(
-                    f"Took {listed(self._variates)} as a variate, with 1 df. Pass variates= to choose."
+                    f"Took {listed(self._variates)} as a variate, with 1 df. Pass variates= to "
+                    "choose."
                 )
         else:
             options["variates"] = [
@@ -196,19 +199,20 @@ class Anatomy(RowEditing):
             f"{name} ({k + 1})" if names.count(name) > 1 else name for k, name in enumerate(names)
         ]
         # Levels in order of appearance let pandas look a stratum up without sorting.
-        columns = [
+        columns: list[Any] = [
             pd.factorize(np.array([path[k] for path in padded], dtype=object))
             for k in range(len(names))
         ]
         return pd.MultiIndex(
             [levels for _, levels in columns], [codes for codes, _ in columns], names=distinct
-        )  # type: ignore[misc]
+        )
 
     def table(self, *, criteria: Iterable[str] = USUAL_CRITERIA) -> pd.DataFrame:
-        """The decomposition table, by each formula's label, with `ss` and `ms` if there is a response.
+        """The decomposition table, by each formula's label, with `ss` and `ms` if there is a
+        response.
 
-        criteria: of the efficiency factors: a (harmonic mean), m (mean), s (variance), e (smallest),
-            x (largest), order (how many differ) and dforth (how many are 1).
+        criteria: of the efficiency factors: a (harmonic mean), m (mean), s (variance), e
+            (smallest), x (largest), order (how many differ) and dforth (how many are 1).
         """
         names, sources = _criteria(criteria), self.sources
         columns: dict[str, Any] = {"df": [source.df for source in sources]}
@@ -231,7 +235,8 @@ class Anatomy(RowEditing):
     def criteria(
         self, *, adjusted: bool = True, criteria: Iterable[str] = tuple(CRITERIA)
     ) -> pd.DataFrame:
-        """The df and criteria of each term in each stratum where it has information, at every stage.
+        """The df and criteria of each term in each stratum where it has information, at every
+        stage.
 
         adjusted: whether the term is first adjusted for the sources placed there before it.
         """
@@ -279,17 +284,21 @@ class Anatomy(RowEditing):
                 )
             elif lost:
                 notes.append(
-                    f"{quoted(term)} is partly aliased with earlier terms of its formula, and keeps {df} of {df + lost} df."
+                    f"{quoted(term)} is partly aliased with earlier terms of its formula, and "
+                    f"keeps {df} of {df + lost} df."
                 )
             else:
                 notes.append(
-                    f"{quoted(term)} is not orthogonal to {others}, and is adjusted for it, so their order matters."
+                    f"{quoted(term)} is not orthogonal to {others}, and is adjusted for it, so "
+                    "their order matters."
                 )
         for pair in self._pairs:
             if len(pair.adjusted) < len(pair.unadjusted):
                 notes.append(
-                    f"In {' & '.join(filter(None, pair.stratum.path))}, {quoted(pair.path[-1])} is aliased with the "
-                    f"sources before it, and keeps {len(pair.adjusted)} of {len(pair.unadjusted)} df."
+                    f"In {' & '.join(filter(None, pair.stratum.path))}, {quoted(pair.path[-1])} "
+                    "is aliased with the "
+                    f"sources before it, and keeps {len(pair.adjusted)} of "
+                    f"{len(pair.unadjusted)} df."
                 )
         return tuple(notes)
 
@@ -297,7 +306,8 @@ class Anatomy(RowEditing):
         n = len(self._used)
         if n > MOST_PROJECTED:
             raise TwedaError(
-                f"A projector on {n:,} units is too large; the limit is {MOST_PROJECTED:,}. The tables need none."
+                f"A projector on {n:,} units is too large; the limit is {MOST_PROJECTED:,}. The "
+                "tables need none."
             )
         matrix = space.project(np.eye(n))
         return np.where(np.abs(matrix) > self._tolerances[0], matrix, 0.0)
@@ -318,7 +328,7 @@ class Anatomy(RowEditing):
         raise unknown("source", tuple(as_list(path)), [line.path for line in self._stages[-1]])
 
     def term_projector(self, formula: int, term: str) -> Floats:
-        """The projector of one term, orthogonal to those before it. Formulae are numbered from 1."""
+        """A term's projector, orthogonal to those before it. Formulae are numbered from 1."""
         found: Structure = self._structures[whole("formula", formula, 1, len(self._structures)) - 1]
         for part in found.parts:
             if _key([part.columns.label]) == _key([term]):
@@ -328,7 +338,7 @@ class Anatomy(RowEditing):
     def report(
         self, *, show: Iterable[str] = ("decomposition",), criteria: Iterable[str] = USUAL_CRITERIA
     ) -> str:
-        """Plain text. `show` is ACANONICAL's PRINT: decomposition, df, ecriteria and efficiencies."""
+        """Plain text. `show` is Genstat's PRINT: decomposition, df, ecriteria and efficiencies."""
         parts = {
             "decomposition": lambda: {"Decomposition": self.table(criteria=criteria)},
             "df": lambda: {"Adjusted df": self.criteria(criteria=())},
@@ -372,7 +382,9 @@ class Anatomy(RowEditing):
         return [name for name in self._names(-1) if name not in earlier]
 
     def swap(self, first: Any, second: Any) -> Self:
-        """With the treatments of two units exchanged: their values in the last formula's own columns."""
+        """With the treatments of two units exchanged: their values in the last formula's own
+        columns.
+        """
         records, names = self._records, self._allocated()
         if not names:
             raise TwedaError(
@@ -386,7 +398,10 @@ class Anatomy(RowEditing):
         return self._derived(records, self._recipe.then("swap", *records.labels[places].tolist()))
 
     def _title(self) -> str:
-        return f"Anatomy of {counted(len(self._used), 'unit')}: {' | '.join(self._options['formulae'])}"
+        return (
+            f"Anatomy of {counted(len(self._used), 'unit')}: "
+            f"{' | '.join(self._options['formulae'])}"
+        )
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {"": self.table()}

@@ -1,6 +1,7 @@
 """Formulae such as Block/Plot and A*B. They are parsed here, and never evaluated as Python.
 
-From the tightest binding to the loosest: `//`, then `:` and `.`, then `*` and `/`, then `+` and `-`.
+From the tightest binding to the loosest: `//`, then `:` and `.`, then `*` and `/`, then `+` and
+`-`.
 """
 
 import re
@@ -58,7 +59,8 @@ class _Parser:
             if not found:
                 self._fail(
                     at,
-                    f"{quoted(self.text[at])} has no meaning here. Use + * / : and brackets, and put an awkward name between backticks.",
+                    f"{quoted(self.text[at])} has no meaning here. Use + * / : and brackets, and "
+                    "put an awkward name between backticks.",
                 )
             if found[2]:
                 yield _Token(at, ":" if found[2] == "." else found[2])
@@ -101,7 +103,8 @@ class _Parser:
                 token.at,
                 "This bracket was never opened."
                 if token.operator == ")"
-                else "An operator is missing here, such as + or *. A name with spaces goes between backticks.",
+                else "An operator is missing here, such as + or *. A name with spaces goes "
+                "between backticks.",
             )
         if not terms:
             self._fail(0, "The formula has no terms left. Add one, or raise max_order.")

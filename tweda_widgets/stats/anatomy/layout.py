@@ -85,7 +85,8 @@ def concurrence(result: "Anatomy", blocks: str | None) -> pd.DataFrame:
     treatment, labels, _ = _combined(result, _treatment_names(result), result._used)
     if len(labels) > MOST_TREATMENTS:
         raise TwedaError(
-            f"There are {len(labels):,} treatments, and concurrences are given for up to {MOST_TREATMENTS}."
+            f"There are {len(labels):,} treatments, and concurrences are given for up to "
+            f"{MOST_TREATMENTS}."
         )
     incidence = sparse.csr_array((np.ones(len(block), int), (treatment, block)))
     return pd.DataFrame((incidence @ incidence.T).toarray(), labels, labels)

@@ -7,7 +7,7 @@ costs no more than the columns that are put through it.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from scipy import linalg, sparse
@@ -77,7 +77,7 @@ class Basis:
 
 
 def principal(columns: Floats, tolerance: float) -> tuple[Floats, Basis]:
-    """The eigenvalues of columns′ columns above `tolerance`, largest first, and the columns' span."""
+    """The eigenvalues of columns′ columns above `tolerance`, largest first, and their span."""
     if np.vdot(columns, columns) <= tolerance:
         return np.zeros(0), Basis(columns[:, :0])
     values, vectors = linalg.eigh(columns.T @ columns, driver="evd", check_finite=False)
@@ -110,7 +110,7 @@ class Means:
         self.df = 0 if term is None else term.count
         self._cell = np.zeros(units, int) if term is None else term.cell
         shares = 1 / np.bincount(self._cell)[self._cell] * (term is not None)
-        self._averaging = sparse.csr_array((shares, (self._cell, np.arange(units))))
+        self._averaging: Any = sparse.csr_array((shares, (self._cell, np.arange(units))))
 
     def project(self, columns: Floats) -> Floats:
         return (
@@ -138,7 +138,7 @@ class Signed:
 
 
 def span(terms: Sequence[Columns], tolerance: float) -> Subspace:
-    """Of all the terms' columns. The factor with the most cells is absorbed, and needs no matrix."""
+    """Of all the terms' columns. The factor with the most cells needs no matrix."""
     needed: list[Columns] = []
     for term in sorted(terms, key=lambda term: (term.variate is not None, -term.count)):
         if not any(other.contains(term) for other in needed):

@@ -166,7 +166,8 @@ class Anova(ResponseEditing):
         power, notes = self._options["power"], [*self._read, *self._cells.notes]
         if power != 1:
             notes.append(
-                f"The response is transformed by {power_name(power)}{', negated to keep its order' * (power < 0)}."
+                "The response is transformed by "
+                f"{power_name(power)}{', negated to keep its order' * (power < 0)}."
             )
         if self._errors:
             tested = ", ".join(
@@ -174,7 +175,8 @@ class Anova(ResponseEditing):
                 for t, e in self._errors.items()
             )
             notes.append(
-                f"Tested {tested}, which also gives its standard errors. All else uses the residual."
+                f"Tested {tested}, which also gives its standard errors. All else uses the "
+                "residual."
             )
         notes += specification.model_notes(self._model, self._pooled, self.table())
         return (*notes, *[_IN_ENGINE] * (self._lazy is not None))
@@ -251,7 +253,8 @@ class Anova(ResponseEditing):
             )
         if outer and self._errors.get(specification.ordered_term(term, names)):
             raise TwedaError(
-                f"{quoted(factor)} has its own error term, and comparing it within {quoted(within)} "
+                f"{quoted(factor)} has its own error term, and comparing it within "
+                f"{quoted(within)} "
                 "would mix two errors. Compare the other factor within it instead."
             )
         means = self._means((*outer, *term))
@@ -259,8 +262,8 @@ class Anova(ResponseEditing):
 
     @kept
     def level_statistics(self) -> pd.DataFrame:
-        """For each level of each factor and of each pair: its count `n`, its plain `mean`, that mean's
-        `se` from the level's own spread, and its `least squares mean`.
+        """For each level of each factor and of each pair: its count `n`, its plain `mean`, that
+        mean's `se` from the level's own spread, and its `least squares mean`.
         """
         names, parts = self._options["factors"], {}
         for term in [(name,) for name in names] + list(combinations(names, 2)):
@@ -293,7 +296,7 @@ class Anova(ResponseEditing):
         """The profile likelihood of a power of the original response, under this model."""
         positions, name = self._rows.positions, self._options["response"]
         y = self._records.numbers(name)[positions]
-        check_positive(y, lambda k: self._records.place(positions[k], name))
+        check_positive(y, lambda k: self._records.place(int(positions[k]), name))
         if self._model.df < 2 or not self._model.total:
             raise TwedaError(
                 "Choosing a power needs values that vary, and 2 residual df. Drop a term."
@@ -307,7 +310,10 @@ class Anova(ResponseEditing):
 
     def _title(self) -> str:
         kind = SS_TYPES[self._options["ss_type"]]
-        return f"ANOVA of {quoted(self._options['response'])}: {counted(self._cells.n, 'row')}, Type {kind} sums of squares"
+        return (
+            f"ANOVA of {quoted(self._options['response'])}: {counted(self._cells.n, 'row')}, "
+            f"Type {kind} sums of squares"
+        )
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {"": self.table()}

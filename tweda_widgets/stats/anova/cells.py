@@ -69,7 +69,7 @@ class Cells:
 
 @dataclass(frozen=True)
 class Rows:
-    """The rows in use: their positions in the data, their cells, and their variables less `origin`."""
+    """The rows in use: their positions, their cells, and their variables less `origin`."""
 
     positions: Ints
     cell: Ints

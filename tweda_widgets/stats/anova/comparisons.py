@@ -40,7 +40,8 @@ class Comparisons(Report):
         size = int(np.prod(means.shape[within:]))
         if method in ("snk", "duncan") and size > _MOST_RANGED:
             raise TwedaError(
-                f"{METHODS[method]} takes up to {_MOST_RANGED} means, not {size:,}. Use Tukey's method."
+                f"{METHODS[method]} takes up to {_MOST_RANGED} means, not {size:,}. Use Tukey's "
+                "method."
             )
         self._families = np.arange(len(means.values)).reshape(-1, size)
         first, second = np.triu_indices(size, 1)
@@ -102,7 +103,9 @@ class Comparisons(Report):
 
     @property
     def pairs(self) -> pd.DataFrame:
-        """By the two levels: their `difference` (first less second), `half_width`, `p`, `significant`."""
+        """By the two levels: their `difference` (first less second), `half_width`, `p`,
+        `significant`.
+        """
         compared = slice(self._within, None)
         family = [self._levels(self._first, slice(self._within))] if self._within else []
         sides = [
@@ -147,7 +150,9 @@ class Comparisons(Report):
         return [gap.join(letters) for letters in own]
 
     def table(self) -> pd.DataFrame:
-        """The means in rising order. Two share a letter exactly when they do not differ significantly."""
+        """The means in rising order. Two share a letter exactly when they do not differ
+        significantly.
+        """
         means = self._means
         columns = {
             "n": means.counts,
@@ -168,25 +173,30 @@ class Comparisons(Report):
             notes.append("That error has no df or is exactly zero, so no pair can be tested.")
         if not means.estimable.all():
             notes.append(
-                f"The means of {listed(means.labels[~means.estimable])} cannot be estimated, and have no letter."
+                f"The means of {listed(means.labels[~means.estimable])} cannot be estimated, and "
+                "have no letter."
             )
         if self._method in STEPWISE:
             notes.append(
-                "The method goes step by step, so a half width is a critical difference, not an interval. A pair that exceeds it may still be held back by an earlier step."
+                "The method goes step by step, so a half width is a critical difference, not an "
+                "interval. A pair that exceeds it may still be held back by an earlier step."
             )
         return tuple(notes)
 
     def _title(self) -> str:
         term = self._means.term
         within = f" within {term_label(term[: self._within])}" if self._within else ""
-        return f"{METHODS[self._method]} comparisons of {term_label(term[self._within :])}{within}, at {self._level * 100:g}%"
+        return (
+            f"{METHODS[self._method]} comparisons of "
+            f"{term_label(term[self._within :])}{within}, at {self._level * 100:g}%"
+        )
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {"Means": self.table(), "Pairs": self.pairs}
 
 
 def _maximal_sets(alike: Mask) -> list[list[int]]:
-    """The maximal cliques, by Bron and Kerbosch's search with a pivot. A set is an integer's bits."""
+    """The maximal cliques, by Bron and Kerbosch's search. A set is an integer's bits."""
     size = len(alike)
     near = [
         int.from_bytes(np.packbits(row, bitorder="little").tobytes(), "little") & ~(1 << k)
@@ -199,7 +209,8 @@ def _maximal_sets(alike: Mask) -> list[list[int]]:
             found.append(list(_members(chosen)))
             if len(found) > _MOST_GROUPS:
                 raise TwedaError(
-                    f"The means fall into over {_MOST_GROUPS:,} overlapping groups. Read `pairs` instead."
+                    f"The means fall into over {_MOST_GROUPS:,} overlapping groups. Read `pairs` "
+                    "instead."
                 )
             continue
         pivot = max(_members(possible | tried), key=lambda k: (possible & near[k]).bit_count())

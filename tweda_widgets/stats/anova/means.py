@@ -40,7 +40,8 @@ class Means:
         size = math.prod(self.shape)
         if size > MOST_MEANS:
             raise TwedaError(
-                f"{quoted(term_label(term))} has {size:,} means, over the limit of {MOST_MEANS:,}. Use fewer factors."
+                f"{quoted(term_label(term))} has {size:,} means, over the limit of "
+                f"{MOST_MEANS:,}. Use fewer factors."
             )
         self.codes: Ints = np.indices(self.shape).reshape(len(term), size)
         self.labels = cell_labels(self.factors, self.codes.T)
@@ -57,7 +58,8 @@ class Means:
     def _covariance(self) -> Floats:
         if len(self.values) > MOST_COMPARED:
             raise TwedaError(
-                f"{quoted(term_label(self.term))} has over {MOST_COMPARED:,} means, too many to compare in pairs."
+                f"{quoted(term_label(self.term))} has over {MOST_COMPARED:,} means, too many to "
+                "compare in pairs."
             )
         centred = self._root - self._root.mean(axis=0)
         return self.error.ms * centred @ centred.T
@@ -82,7 +84,8 @@ class Means:
         )
 
     def _half_widths(self, interval: str, level: float) -> Floats:
-        """For a comparison, so that two intervals just touch where their means differ significantly.
+        """For a comparison, so that two intervals just touch where their means differ
+        significantly.
 
         That is exact for a balanced design or up to three means. Otherwise the widths are the
         least squares solution of hᵢ + hⱼ = the pair's limit (Hochberg, Weiss and Hart 1982).

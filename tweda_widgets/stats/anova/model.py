@@ -60,8 +60,10 @@ class Model:
         if total > MOST_PARAMETERS or total * len(self.cells.counts) > MOST_ENTRIES:
             widest = self.terms[int(np.argmax(widths))]
             raise TwedaError(
-                f"The model has {total:,} parameters on {len(self.cells.counts):,} cells, which is too "
-                f"large; {quoted(term_label(widest))} alone has {max(widths):,}. Lower max_order, exclude "
+                f"The model has {total:,} parameters on {len(self.cells.counts):,} cells, which "
+                "is too "
+                f"large; {quoted(term_label(widest))} alone has {max(widths):,}. Lower max_order, "
+                "exclude "
                 "that term, or check that no measurement is named as a factor."
             )
 
@@ -117,7 +119,7 @@ class Model:
         return self._fits[key]
 
     def sum_of_squares(self, term: Term, ss_type: int) -> tuple[float, float]:
-        """A term's df and sum of squares. The sum is NaN with no df; both are if it is not unique."""
+        """A term's df and sum of squares. With no df the sum is NaN; if not unique, both are."""
         above = [other for other in self.terms if set(term) < set(other)]
         columns = self.columns[term]
         if not len(columns):

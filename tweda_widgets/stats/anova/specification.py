@@ -74,7 +74,8 @@ def subset(select: Any, index: pd.Index) -> Mask | None:
     mask = np.array(select)
     if mask.dtype != bool or mask.shape != (len(index),):
         raise TwedaError(
-            f"select must hold True or False for each of the {len(index):,} rows, as data['dose'] > 0 does."
+            f"select must hold True or False for each of the {len(index):,} rows, as data['dose'] "
+            "> 0 does."
         )
     return mask
 
@@ -105,10 +106,14 @@ def model_notes(model: Model, pooled: list[Term], table: pd.DataFrame) -> Iterat
     yield from _empty_cells(model)
     lines = table.iloc[:-2]
     if (lost := lines["df"] == 0).any():
-        yield f"No df are left for {listed(lines.index[lost])}: other terms account for it, or it does not vary."
+        yield (
+            f"No df are left for {listed(lines.index[lost])}: other terms account for it, or it "
+            "does not vary."
+        )
     if (open_ := lines["df"].isna()).any():
         yield (
-            f"Type III sums of squares for {listed(lines.index[open_])} have no single answer here, "
+            f"Type III sums of squares for {listed(lines.index[open_])} have no single answer "
+            "here, "
             "because of empty cells or confounding. Types I and II have: use ss_type=2."
         )
     is_complete = len(cells.counts) == math.prod(model.sizes.values())
@@ -128,6 +133,7 @@ def _empty_cells(model: Model) -> Iterator[str]:
             said.append(term)
             empty = cell_labels(factors, np.argwhere(~filled))
             yield (
-                f"{quoted(term_label(term))} has {counted(len(empty), 'empty cell')}: {listed(empty)}. "
+                f"{quoted(term_label(term))} has {counted(len(empty), 'empty cell')}: "
+                f"{listed(empty)}. "
                 "A mean that needs one cannot be estimated, and is NaN."
             )

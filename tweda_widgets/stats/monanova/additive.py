@@ -48,7 +48,7 @@ class AdditiveSpace:
         self._root = self._factorised(self._gram[np.ix_(self._free, self._free)])
 
     def _factorised(self, gram: Floats) -> Floats:
-        root, failed = linalg.lapack.dpotrf(gram)  # type: ignore[attr-defined]
+        root, failed = linalg.lapack.dpotrf(gram)
         if not failed and (np.diag(root) ** 2 > 1e-10 * np.diag(gram)).all():
             return root
         values, vectors = linalg.eigh(gram)

@@ -106,7 +106,8 @@ class Monanova(ResponseEditing):
         )
         if len(rising) < 2 or not np.ptp(rising):
             raise TwedaError(
-                f"The values of {quoted(options['response'])} in use do not vary, so they have no order to fit."
+                f"The values of {quoted(options['response'])} in use do not vary, so they have no "
+                "order to fit."
             )
         check_magnitude(rising, f"column {quoted(options['response'])}")
         # Everything is done in the order of the data, which the regressions need.
@@ -121,7 +122,7 @@ class Monanova(ResponseEditing):
             (best(run), self._search.reasons(run[-1].line) != (MOST_ITERATIONS,)) for run in runs
         ]
         self._states = min(runs, key=lambda run: best(run).line.stress)
-        self._finished = self
+        self._finished: Any = self
         if self.degenerate:
             warn(f"{DEGENERATE} Pass smooth=True.")
 
@@ -181,7 +182,7 @@ class Monanova(ResponseEditing):
     @property
     @kept
     def utilities(self) -> "pd.Series[float]":
-        """By factor and level. Each factor's sum to zero, and together their root mean square is 1."""
+        """By factor and level. Each factor's sum to zero, and all have root mean square 1."""
         names = pd.Index([f.name for f in self._space.factors], dtype=object, tupleize_cols=False)
         levels = [level for f in self._space.factors for level in f.levels.tolist()]
         codes, distinct = pd.factorize(pd.Index(levels, dtype=object, tupleize_cols=False))
@@ -199,7 +200,7 @@ class Monanova(ResponseEditing):
     @property
     @kept
     def values(self) -> pd.DataFrame:
-        """For each row in use: its `data`, its additive fit (`linear`), and its `monotone` value."""
+        """For each row in use: its `data`, additive fit (`linear`) and `monotone` value."""
         fit = np.empty((2, len(self._used)))
         fit[:, self._order] = self._sorted_fit
         data = self._records.numbers(self._options["response"])[self._used]
@@ -232,11 +233,13 @@ class Monanova(ResponseEditing):
         notes = [*self._read, *self._notes]
         if self._finished is not self:
             notes.append(
-                f"This is the state at iteration {self._state.line.iteration}, before the search has ended."
+                f"This is the state at iteration {self._state.line.iteration}, before the search "
+                "has ended."
             )
         elif self.stop_reasons == (MOST_ITERATIONS,):
             notes.append(
-                "The search used all its iterations, and may not be at a minimum. Raise max_iterations."
+                "The search used all its iterations, and may not be at a minimum. Raise "
+                "max_iterations."
             )
         if self.degenerate:
             notes.append(DEGENERATE_NOTE)
@@ -246,7 +249,8 @@ class Monanova(ResponseEditing):
             )
         if len(self._ends) > 1 and len(self.minima()) > 1:
             notes.append(
-                f"The {len(self._ends)} starts ended at {len(self.minima())} distinct minima, and this is the lowest."
+                f"The {len(self._ends)} starts ended at {len(self.minima())} distinct minima, and "
+                "this is the lowest."
             )
         return tuple(notes)
 
@@ -291,7 +295,7 @@ class Monanova(ResponseEditing):
             raise TwedaError(
                 f"A two-way table needs two factors, and this fit has {listed(names)}."
             )
-        sides = [pd.Categorical.from_codes(f.codes, f.levels) for f in self._space.factors]  # type: ignore[arg-type]
+        sides = [pd.Categorical.from_codes(f.codes, f.levels) for f in self._space.factors]
         value = f"monotone {label_text(self._options['response'])}"
         long = pd.DataFrame({names[0]: sides[0], names[1]: sides[1], value: self._sorted_fit[1]})
         table = TwoWay.from_long(long, value, *names, aggregate="mean")
@@ -304,7 +308,7 @@ class Monanova(ResponseEditing):
         write_text(path, configuration_text([utilities[part] for part in self._space.parts]))
 
     def to_monanova(self, path: FilePath) -> None:
-        """Write the values in use as a MONANOVA data file. It has no labels, and lists every cell."""
+        """Write the values in use as a MONANOVA data file. It has no labels."""
         factors = [self._records.factor(name).at(self._used) for name in self._options["factors"]]
         cell, _ = crossed(factors, len(self._used))
         replicate = pd.Series(cell).groupby(cell).cumcount().to_numpy()
@@ -352,7 +356,10 @@ class Monanova(ResponseEditing):
 
     def _title(self) -> str:
         name = self._options["title"] or self._name or self._options["response"]
-        return f"MONANOVA of {quoted(name)}: stress {self.stress:.4f} after {counted(len(self._states) - 1, 'iteration')}"
+        return (
+            f"MONANOVA of {quoted(name)}: stress {self.stress:.4f} after "
+            f"{counted(len(self._states) - 1, 'iteration')}"
+        )
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {"Utilities": self.utilities.to_frame(), "Importance": self.importance.to_frame()}
@@ -373,9 +380,13 @@ def _summary_of(fit: Monanova) -> dict[str, Any]:
         "spearman": fit.spearman,
         "degenerate": fit.degenerate,
     }
-    summary |= {
-        f"{label_text(name)} = {label_text(level)}": u for (name, level), u in fit.utilities.items()
-    }  # type: ignore[misc]
+    summary |= dict(
+        zip(
+            (" = ".join(map(label_text, key)) for key in fit.utilities.index),
+            fit.utilities,
+            strict=True,
+        )
+    )
     summary |= {
         f"importance of {label_text(name)}": share for name, share in fit.importance.items()
     }

@@ -69,7 +69,7 @@ def _gridded(
     columns = [
         pd.Categorical.from_codes(codes, labels)
         for codes, labels in zip(known, levels, strict=True)
-    ]  # type: ignore[arg-type]
+    ]
     index = pd.MultiIndex(levels, list(known))  # type: ignore[arg-type]
     return (
         pd.DataFrame(dict(zip(names, columns, strict=True)) | {response: values[known]}, index),
@@ -80,7 +80,7 @@ def _gridded(
 
 def _of_array(data: Any, response: Any, factors: Any) -> tuple[Records, Any, list[Any]]:
     try:
-        values = np.ma.filled(np.ma.asarray(data, dtype=float), np.nan)
+        values: Floats = np.ma.filled(np.ma.asarray(data, dtype=float), np.nan)
     except (TypeError, ValueError) as error:
         raise TwedaError(
             f"The array must hold numbers, or NaN, in a regular shape: {error}"
@@ -126,7 +126,7 @@ def plain_start(start: Any, space: AdditiveSpace) -> dict[tuple[Any, Any], float
 def _by_label(
     start: dict[Any, Any], space: AdditiveSpace, keys: list[tuple[Any, Any]]
 ) -> dict[tuple[Any, Any], float]:
-    found = {}
+    found: dict[Any, Any] = {}
     for factor in space.factors:
         own = start.get(factor.name)
         if isinstance(own, Mapping | pd.Series):

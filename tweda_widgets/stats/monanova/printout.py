@@ -23,7 +23,8 @@ def printout(fit: "Monanova", print_data: bool) -> str:
     )
     sizes = " × ".join(f"{label_text(f.name)} ({len(f.levels)})" for f in factors)
     parts = [
-        f"MONANOVA: MONOTONE ANALYSIS OF VARIANCE\nTITLE: {fit._options['title'] or fit._name}\nDESIGN: {sizes}, {len(values):,} values"
+        "MONANOVA: MONOTONE ANALYSIS OF VARIANCE\nTITLE: "
+        f"{fit._options['title'] or fit._name}\nDESIGN: {sizes}, {len(values):,} values"
     ]
     numbers = [str(k) for k in range(1, len(values) + 1)]
     if print_data:
@@ -43,7 +44,8 @@ def printout(fit: "Monanova", print_data: bool) -> str:
     )
     utilities = fit.utilities.to_numpy()
     rows = (
-        f"{len(f.levels):4d} {''.join(f'{u:z8.3f}' for u in utilities[part])}   {label_text(f.name)}"
+        f"{len(f.levels):4d} {''.join(f'{u:z8.3f}' for u in utilities[part])}   "
+        f"{label_text(f.name)}"
         for f, part in zip(factors, fit._space.parts, strict=True)
     )
     parts.append("UTILITIES\n" + "\n".join(rows))
@@ -57,7 +59,8 @@ def printout(fit: "Monanova", print_data: bool) -> str:
         )
     )
     parts.append(
-        f"SPEARMAN'S RANK CORRELATION\nRD         = {fit.spearman:.6f}\nRD SQUARED = {fit.spearman**2:.6f}"
+        f"SPEARMAN'S RANK CORRELATION\nRD         = {fit.spearman:.6f}\nRD SQUARED = "
+        f"{fit.spearman**2:.6f}"
     )
     return "\n\n".join([*parts, *fit.notes]) + "\n"
 

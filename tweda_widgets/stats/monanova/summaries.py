@@ -75,7 +75,7 @@ def nearest_power(data: Floats, monotone: Floats) -> NearestPower:
 
 
 def distinct_minima(space: AdditiveSpace, ends: Sequence[tuple[State, bool]]) -> pd.DataFrame:
-    """Group the starts' best states, each with whether its search converged, lowest stress first."""
+    """Group the starts' best states, each with whether it converged, lowest stress first."""
     groups: list[list[int]] = []
     for k in sorted(range(len(ends)), key=lambda k: ends[k][0].line.stress):
         state = ends[k][0]

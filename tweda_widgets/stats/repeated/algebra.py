@@ -88,7 +88,8 @@ class Comparison(Report):
         )
         for k in np.flatnonzero(~spaces.sums_to_zero(self._rows))[:1]:
             raise TwedaError(
-                f"Contrast {k + 1} sums to {self._rows[k].sum():g}. Its coefficients must sum to zero."
+                f"Contrast {k + 1} sums to {self._rows[k].sum():g}. Its coefficients must sum "
+                "to zero."
             )
 
     @classmethod
@@ -111,7 +112,8 @@ class Comparison(Report):
         finer = _factor(finer)
         if not is_nested(finer, self._factor):
             raise TwedaError(
-                "A comparison lifts only to a factor nested in its own. Give both factors as one frame."
+                "A comparison lifts only to a factor nested in its own. Give both factors as one "
+                "frame."
             )
         parent: Ints = np.zeros(len(finer.levels), int)
         parent[finer.codes] = self._factor.codes
@@ -139,7 +141,8 @@ class Comparison(Report):
         both = self._of(mine._factor, np.vstack([mine._rows, theirs]))
         if both.df < self.df + other.df:
             raise TwedaError(
-                "The comparisons share a contrast, so they have no direct sum. Take that out of one."
+                "The comparisons share a contrast, so they have no direct sum. Take that out "
+                "of one."
             )
         return both
 
@@ -157,7 +160,7 @@ class Comparison(Report):
             raise TwedaError(
                 "An interaction needs crossed factors, but some pair of levels never occurs."
             )
-        return self._of(_product(self._factor, other._factor), np.kron(self._rows, other._rows))  # type: ignore[arg-type]
+        return self._of(_product(self._factor, other._factor), np.kron(self._rows, other._rows))
 
     def sum_of_squares(self, observations: ArrayLike) -> float:
         """By the method of contrasts: Σ (Σ c m)² / Σ (c² / n), over an orthogonal basis."""

@@ -147,8 +147,9 @@ class RepeatedMeasures(Modelled):
     @property
     def means(self) -> pd.DataFrame:
         """The groups by the treatments."""
+        groups, treatments = self._sides()
         return pd.DataFrame(
-            self._summary.origin + self._summary.means, *(side.labels for side in self._sides())
+            self._summary.origin + self._summary.means, groups.labels, treatments.labels
         )
 
     @property
@@ -160,21 +161,25 @@ class RepeatedMeasures(Modelled):
         ):
             if who.any():
                 notes.append(
-                    f"Left out {counted(int(who.sum()), 'subject')} {why}: {listed(people.labels[who], 20)}."
+                    f"Left out {counted(int(who.sum()), 'subject')} {why}: "
+                    f"{listed(people.labels[who], 20)}."
                 )
         for side in self._sides():
             if absent := int(np.prod([len(each.levels) for each in side.factors])) - len(
                 side.weights
             ):
                 notes.append(
-                    f"{counted(absent, 'combination')} of {listed(side.names)} never occur, so means are over those that do."
+                    f"{counted(absent, 'combination')} of {listed(side.names)} never occur, so "
+                    "means are over those that do."
                 )
         if not self._summary.df:
             notes.append("Each group has one subject, so there is no error to test against.")
         if self._is_unequal:
             notes.append(
-                f"The groups are unequal ({listed(self._summary.sizes.astype(int).tolist())} subjects). "
-                "Frequency weights, the default, count every subject alike; weights='equal' counts every group alike."
+                f"The groups are unequal ({listed(self._summary.sizes.astype(int).tolist())} "
+                "subjects). "
+                "Frequency weights, the default, count every subject alike; weights='equal' "
+                "counts every group alike."
             )
         return tuple(notes)
 
@@ -210,8 +215,8 @@ class RepeatedMeasures(Modelled):
 
     @kept
     def table(self, *, weights: str = "frequency") -> pd.DataFrame:
-        """The standard decomposition. Each effect is tested against the `error` named beside it, and
-        `corrected p` allows for a lack of sphericity, by Greenhouse and Geisser's `epsilon`.
+        """The standard decomposition. Each effect is tested against the `error` named beside it,
+        and `corrected p` allows for a lack of sphericity, by Greenhouse and Geisser's `epsilon`.
 
         With unequal groups the effects are not orthogonal, and need not add up to the total.
         """
@@ -259,7 +264,8 @@ class RepeatedMeasures(Modelled):
         corrected = special.fdtrc(
             np.multiply(epsilons, numbers[0]), np.multiply(epsilons, numbers[2]), table["F"]
         )
-        return table.assign(**{"error": errors, "epsilon": epsilons, "corrected p": corrected})
+        table["error"], table["epsilon"], table["corrected p"] = errors, epsilons, corrected
+        return table
 
     def drop(self, subjects: Iterable[Any]) -> Self:
         """Without these subjects."""
@@ -336,7 +342,10 @@ class RepeatedMeasures(Modelled):
 
     def _title(self) -> str:
         groups, treatments = self._summary.means.shape
-        sizes = f"{counted(len(self._summary.used), 'subject')} in {counted(groups, 'group')}, {counted(treatments, 'treatment')}"
+        sizes = (
+            f"{counted(len(self._summary.used), 'subject')} in {counted(groups, 'group')}, "
+            f"{counted(treatments, 'treatment')}"
+        )
         return f"Repeated measures of {quoted(self._options['response'])}: {sizes}"
 
     def _tables(self) -> dict[str, pd.DataFrame]:

@@ -92,7 +92,8 @@ def interaction(*parts: Any) -> Builder:
     built = [part if isinstance(part, Builder) else main_effect(part) for part in parts]
     if len(parts) < 2 or any(part._on_levels is None for part in built):
         raise TwedaError(
-            "An interaction needs two or more factors or comparisons. Put within() around it, not inside."
+            "An interaction needs two or more factors or comparisons. Put within() around it, not "
+            "inside."
         )
 
     def on_levels(side: Side) -> tuple[Term, Floats]:
@@ -260,7 +261,8 @@ def resolve(asked: Any, side: Side) -> Floats:
         rows[picking] /= rows[picking].sum(axis=1, keepdims=True)
     if not rows.any():
         raise TwedaError(
-            f"That comparison on the {side.what}s has no df. Give a coefficient other than 0, or a factor with two levels."
+            f"That comparison on the {side.what}s has no df. Give a coefficient other than 0, or "
+            "a factor with two levels."
         )
     return rows[rows.any(axis=1)]
 
@@ -269,7 +271,8 @@ def _checked(rows: Floats, picks: Callable[[Floats], bool]) -> Floats:
     for k in np.flatnonzero(~spaces.sums_to_zero(rows)):
         if not picks(rows[k]):
             raise TwedaError(
-                f"The coefficients of contrast {k + 1} sum to {rows[k].sum():.6g}. They must sum to "
+                f"The coefficients of contrast {k + 1} sum to {rows[k].sum():.6g}. They must "
+                "sum to "
                 "zero, or pick a level with 1 there and 0 elsewhere."
             )
     return rows

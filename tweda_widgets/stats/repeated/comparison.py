@@ -73,17 +73,22 @@ class PlannedComparison(Report):
 
     @kept
     def table(self) -> pd.DataFrame:
-        """Each denominator that applies: its own df, ss and ms, and the comparison's F and p against it."""
+        """Each denominator that applies: its own df, ss and ms, and the comparison's F and p
+        against it.
+        """
         df, ss = map(np.array, zip(*self._denominators.values(), strict=True))
         f, p = f_test(self.df, self.ss, df, ss)
         columns = {"df": df, "ss": ss, "ms": ratio(ss, df), "F": f, "p": p}
         return pd.DataFrame(columns, pd.Index(self._denominators, name="error"))
 
     def estimate(self, *, level: float = 0.95) -> pd.DataFrame:
-        """A 1-df comparison on the scale of its coefficients, with an interval from each denominator."""
+        """A 1-df comparison on the scale of its coefficients, with an interval from each
+        denominator.
+        """
         if self.df > 1:
             raise TwedaError(
-                f"This comparison has {self.df} df. Only one with 1 df has an estimate: test a single contrast."
+                f"This comparison has {self.df} df. Only one with 1 df has an estimate: test a "
+                "single contrast."
             )
         between, within, errors = self._between[:1], self._within[:1], self.table()
         value = self._applied(between, within).item() if self.ss else 0.0
@@ -121,7 +126,9 @@ class PlannedComparison(Report):
 
     @kept
     def sphericity(self) -> pd.DataFrame:
-        """The specific F test, with its df shrunk by each `epsilon`. Huynh-Feldt is in Lecoutre's form."""
+        """The specific F test, with its df shrunk by each `epsilon`. Huynh-Feldt is in Lecoutre's
+        form.
+        """
         w, nu, box = len(self._variances), self._summary.df, self._box_epsilon
         room = w * (nu - w * box)
         feldt = (
@@ -137,7 +144,7 @@ class PlannedComparison(Report):
 
     @kept
     def mauchly(self) -> pd.DataFrame:
-        """Mauchly's test of sphericity within the treatment comparison, with Box's second-order p."""
+        """Mauchly's test of sphericity within the comparison, with Box's second-order p."""
         w, nu = len(self._variances), self._summary.df
         df, log_w, p = w * (w + 1) // 2 - 1, np.nan, np.nan
         if w > 1 and self._is_invertible:
@@ -207,11 +214,13 @@ class PlannedComparison(Report):
         notes = [*self._notes, *(f"{name}: {ASSUMPTIONS[name]}" for name in self._denominators)]
         if empty := [name for name, (df, ss) in self._denominators.items() if not (df and ss)]:
             notes.append(
-                f"There is no F against the {' or '.join(empty)} error, which has no df or is exactly zero."
+                f"There is no F against the {' or '.join(empty)} error, which has no df or is "
+                "exactly zero."
             )
         elif not self._is_invertible:
             notes.append(
-                "The multivariate tests and Mauchly's are undefined: too few subjects vary for so many treatment df."
+                "The multivariate tests and Mauchly's are undefined: too few subjects vary for so "
+                "many treatment df."
             )
         return tuple(notes)
 

@@ -65,7 +65,7 @@ class Side:
 
     def level_weights(self, name: Any) -> Floats:
         each = self.factor(name)
-        return np.bincount(each.codes, self.weights, len(each.levels))
+        return np.bincount(each.codes, self.weights, len(each.levels)).astype(float)
 
     def lift(self, rows: Floats, term: Term) -> Floats:
         """Coefficients on every combination of a term's levels, as coefficients on the cells."""
@@ -89,9 +89,8 @@ class Side:
         ]
         cell, levels = crossed(factors, int(used.sum()))
         if len(levels) == np.prod([len(each.levels) for each in factors]):
-            return self.lift(
-                reduce(np.kron, (spaces.successive(len(f.levels)) for f in factors)), term
-            )
+            bases: list[Any] = [spaces.successive(len(each.levels)) for each in factors]
+            return self.lift(reduce(np.kron, bases), term)
         margins = [_indicators(np.delete(levels, k, axis=1)) for k in range(len(term))]
         contrasts = spaces.remainder(np.eye(len(levels)), np.vstack(margins), np.ones(len(levels)))
         rows = np.zeros((len(contrasts), len(used)))

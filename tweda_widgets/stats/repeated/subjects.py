@@ -35,7 +35,7 @@ class Everyone:
 
     @cached_property
     def complete(self) -> Mask:
-        return ~np.isnan(self.values).any(axis=1)
+        return ~np.isnan(self.values.sum(axis=1))
 
 
 def everyone(
@@ -71,8 +71,10 @@ def everyone(
         i, j = divmod(int(np.argmax(counts > 1)), shape[1])
         rows = records.labels[labelled][(who == i) & (what == j)]
         raise TwedaError(
-            f"Subject {quoted(labels[i])} is measured more than once under {quoted(side.labels[j])} "
-            f"(rows {listed(rows)}). Average or remove the repeats, or name the factor that tells them apart."
+            f"Subject {quoted(labels[i])} is measured more than once under "
+            f"{quoted(side.labels[j])} "
+            f"(rows {listed(rows)}). Average or remove the repeats, or name the factor that tells "
+            "them apart."
         )
     values = np.full(shape, np.nan)
     values.flat[cell] = y[known]
@@ -85,7 +87,8 @@ def everyone(
 def _check_size(count: int, what: str, names: Sequence[Any]) -> None:
     if count > MOST_CELLS:
         raise TwedaError(
-            f"{listed(names)} make {count:,} {what}, and the limit is {MOST_CELLS:,}. If one is a measurement, it is not a factor."
+            f"{listed(names)} make {count:,} {what}, and the limit is {MOST_CELLS:,}. If one is a "
+            "measurement, it is not a factor."
         )
 
 
@@ -101,7 +104,8 @@ def _refuse_split_ids(measured: Mask, subjects: Ints, ids: Factor, groups: list[
         homes = cell_labels(groups, subjects[of_id == k, :-1])
         raise TwedaError(
             f"Subject {quoted(ids.levels[k])} has its treatments split between the groups "
-            f"{listed(homes)}. A subject belongs to one group: correct its rows, or name that factor under within."
+            f"{listed(homes)}. A subject belongs to one group: correct its rows, or name that "
+            "factor under within."
         )
 
 
@@ -164,7 +168,7 @@ def lengthened(
     for k, name in enumerate(names):
         levels = [treatment[k] for treatment in treatments]
         long[name] = pd.Categorical(levels * len(records), list(dict.fromkeys(levels)))
-    long[response] = np.column_stack([records.numbers(name) for name in wanted]).ravel()  # type: ignore[assignment]
+    long[response] = np.column_stack([records.numbers(name) for name in wanted]).ravel()
     frame = pd.DataFrame(long)
     return Records.of(frame, records.reading), response, subject, names
 
@@ -190,6 +194,7 @@ def _treatments(columns: Any, within: Any) -> tuple[list[Any], list[tuple[Any, .
     ):
         raise TwedaError(
             "Give two or more columns, and for several treatment factors their levels, as in "
-            "within={'phase': ['pre', 'post'], 'hour': [1, 2, 3]} for six columns, the last factor fastest."
+            "within={'phase': ['pre', 'post'], 'hour': [1, 2, 3]} for six columns, the last "
+            "factor fastest."
         )
     return names, treatments

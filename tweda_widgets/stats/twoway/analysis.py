@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats
+from ...arrays import Floats, Ints
 from ...errors import TwedaError, confidence, counted, listed, number, one_of, quoted
 from ...io.columns import cell_number, position
 from ...io.inputs import name_of, wide_table
@@ -58,7 +58,8 @@ class TwoWay(Result):
         *,
         aggregate: str | None = None,
     ) -> "TwoWay":
-        """From one observation to a row. Replicates need `aggregate`: mean, median, sum, min or max.
+        """From one observation to a row. Replicates need `aggregate`: mean, median, sum, min or
+        max.
 
         A DuckDB, Polars or Dask lazy frame is reduced to its means or sums by its own engine.
         """
@@ -139,7 +140,7 @@ class TwoWay(Result):
 
     @property
     def changes(self) -> pd.DataFrame:
-        """Each cell that differs from the table first given: its `original`, `value` and `change`."""
+        """Each cell that has been changed: its `original`, `value` and `change`."""
         sheet = self._whole
         cells = np.nonzero(sheet.changed())
         values = sheet.values[cells]
@@ -190,7 +191,7 @@ class TwoWay(Result):
 
     @kept
     def tests(self) -> pd.DataFrame:
-        """Seven tests of additivity. Each F is against its own model's residual, as in textbooks."""
+        """Seven tests of additivity. Each F is against its own model's residual."""
         return tables.tests_table(self._fit, self._imputed, self.decompose(), self._outlier)
 
     @kept
@@ -280,10 +281,9 @@ class TwoWay(Result):
     def restore(self, cells: Iterable[Any] | None = None) -> "TwoWay":
         """With the original values of `cells`, or of every cell (RENEW). A power stays in force."""
         sheet = self._whole
-        if cells is None:
-            rows, columns = np.nonzero(sheet.changed())
-        else:
-            rows, columns = sheet.locate(self._cell_list(cells))
+        rows, columns = (
+            np.nonzero(sheet.changed()) if cells is None else sheet.locate(self._cell_list(cells))
+        )
         restored = sheet.with_values((rows, columns), sheet.original_here()[rows, columns])
         return self._then(
             restored, "restore", *([] if cells is None else [sheet.labels((rows, columns))])
@@ -292,10 +292,10 @@ class TwoWay(Result):
     def subtable(
         self, rows: Iterable[Any] | None = None, columns: Iterable[Any] | None = None
     ) -> "TwoWay":
-        """With only these rows and columns, in this order, keeping edits (PARTI). None keeps all."""
+        """Only these rows and columns, in this order, keeping edits (PARTI). None keeps all."""
         sheet, chosen, options = self._whole, [], {}
         for side, wanted, labels in (("row", rows, sheet.rows), ("column", columns, sheet.columns)):
-            places = np.arange(len(labels))
+            places: Ints = np.arange(len(labels))
             if wanted is not None:
                 found = (position(labels, label, side) for label in as_list(wanted))
                 places = np.array(list(dict.fromkeys(found)), dtype=int)
@@ -304,7 +304,7 @@ class TwoWay(Result):
         return self._then(sheet.part(*chosen), "subtable", **options)
 
     def transform(self, power: float) -> "TwoWay":
-        """Of y to a power. 0 is the logarithm, and a negative power is negated to keep the order."""
+        """Of y to a power. 0 is the logarithm; a negative power is negated to keep the order."""
         power = number("power", power, -100, 100)
         return self._then(
             self._whole if power == 1 else self._whole.powered(power), "transform", power
@@ -340,7 +340,10 @@ class TwoWay(Result):
 
     def _title(self) -> str:
         r, c = self._sheet.values.shape
-        return f"Two-way table{f' {quoted(self._name)}' * bool(self._name)}: {r:,} rows × {c:,} columns"
+        return (
+            f"Two-way table{f' {quoted(self._name)}' * bool(self._name)}: {r:,} rows × {c:,} "
+            "columns"
+        )
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {

@@ -90,7 +90,8 @@ def _causes(fit: TwoWay, small: dict[str, float]) -> Iterator[Finding]:
     power = None if "outlier" in left else _power(fit, left)
     if not (power and _is_cured(fit, power.power)):
         yield Finding(
-            f"Cell {label_text(row)} × {label_text(column)} is far {'higher' if excess > 0 else 'lower'} "
+            f"Cell {label_text(row)} × {label_text(column)} is far "
+            f"{'higher' if excess > 0 else 'lower'} "
             f"than its row and column suggest (outlier test, {p_phrase(small['outlier'])}).",
             np.array([i * len(fit._sheet.columns) + j]),
         )
@@ -126,7 +127,8 @@ def _patterns(fit: TwoWay, small: dict[str, float]) -> Iterator[Finding]:
     if name == "tukey":
         corners = np.abs(np.outer(fit._fit.row_effects, fit._fit.column_effects)).ravel()
         yield Finding(
-            f"The residuals follow row effect times column effect (Tukey's test, {p_phrase(small[name])}).",
+            "The residuals follow row effect times column effect (Tukey's test, "
+            f"{p_phrase(small[name])}).",
             np.flatnonzero(corners >= np.quantile(corners, 0.85)),
         )
     elif name == "johnson-graybill":
@@ -138,7 +140,8 @@ def _patterns(fit: TwoWay, small: dict[str, float]) -> Iterator[Finding]:
         k = int(np.abs(slopes).argmax())
         yield Finding(
             f"{_name(fit, side, k)} responds {'more' if slopes[k] > 0 else 'less'} than the others "
-            f"to the {_SIDES[1 - side].lower()} effects (Mandel's {name}, {p_phrase(small[name])}).",
+            f"to the {_SIDES[1 - side].lower()} effects (Mandel's {name}, "
+            f"{p_phrase(small[name])}).",
             _cells(fit, side, k),
         )
 
@@ -191,4 +194,4 @@ def _name(fit: TwoWay, side: int, k: int) -> str:
 
 def _cells(fit: TwoWay, side: int, k: int) -> Ints:
     values = fit._fit.values
-    return np.arange(values.size).reshape(values.shape).take(k, axis=side)
+    return np.arange(values.size).reshape(values.shape).take([k], axis=side).ravel()

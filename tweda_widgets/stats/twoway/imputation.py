@@ -40,7 +40,8 @@ def imputed_sheet(whole: Sheet, cells: list[tuple[Any, Any]], model: str, start:
     found = values if model == "additive" else local_minimum(filled.values, places, model, values)
     if found is None:
         raise TwedaError(
-            f"The search found no minimum for {listed(cells)} under the {model} model: the residual "
+            f"The search found no minimum for {listed(cells)} under the {model} model: the "
+            "residual "
             "sum of squares keeps falling as the values run off. Nothing was changed. "
             "Try another start, or a simpler model."
         )

@@ -75,7 +75,9 @@ def _standard(p: int, n: int) -> tuple[float, float]:
 
 
 def _normal_scores(x: Floats, cdf: Floats) -> Callable[[float], float]:
-    """A smooth curve from x to the law's normal score, with an exponential tail past rounding noise."""
+    """A smooth curve from x to the law's normal score, with an exponential tail past rounding
+    noise.
+    """
     stalls = (cdf > 0.99) & (np.diff(cdf, prepend=0) <= 0)
     end = int(np.argmax(np.append((cdf > 1 - _NOISE) | stalls, True)))
     start = int(np.flatnonzero(np.append(0, cdf[:end]) < 1e-3)[-1])
@@ -96,9 +98,9 @@ def _normal_scores(x: Floats, cdf: Floats) -> Callable[[float], float]:
 def _exact_law(p: int, n: int) -> Callable[[float], float]:
     """The normal score of the law, as a function of the share's logit."""
     centre, spread = _standard(p, n)
-    # The share lies between 1/p and ½ here, which is only a few standard deviations when p is small.
+    # The share lies between 1/p and ½ here, only a few standard deviations when p is small.
     ends = special.logit(np.exp(centre + spread * _GRID[[0, -1]]).clip(1 / p, 0.52))
-    x = np.linspace(*ends, len(_GRID))
+    x = np.linspace(ends[0], ends[1], len(_GRID))
     return _normal_scores(x, exact_cdf(special.expit(x), p, n))
 
 
@@ -177,7 +179,7 @@ def _rule(nodes: int) -> tuple[Floats, Floats, Floats]:
 
 
 def _laguerre_functions(w: Floats, p: int, n: int) -> Floats:
-    """Orthonormal functions that span w^(n − p) exp(−w²/2) times polynomials in w² below degree p."""
+    """An orthonormal basis of w^(n − p) exp(−w²/2) times polynomials in w² below degree p."""
     a = n - p - 0.5
     functions = np.zeros((p + 1, len(w)))
     functions[1] = np.exp((n - p) * np.log(w) - w**2 / 2 + (np.log(2) - special.gammaln(a + 1)) / 2)

@@ -135,7 +135,7 @@ class AdditiveFit:
         return df, self.squares(small.residuals - large.residuals) if df else np.nan
 
     def rss_gradient(self, name: str) -> Floats:
-        """The derivative of a model's residual sum of squares by each cell, as a and b follow it."""
+        """The derivative of a model's RSS by each cell, as a and b follow it."""
         fit = self.model(name)
         through_a, through_b = fit.residuals @ fit.column_slopes, fit.row_slopes @ fit.residuals
         return 2 * (fit.residuals - self.pattern.influence(through_a, through_b))

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...arrays import Floats
 from ...errors import TwedaError, counted, one_of, quoted
 from ...io import limits
 from ...io.columns import factor, numbers
@@ -24,6 +25,7 @@ def pivoted(
     one_of("aggregate", aggregate, (None, "mean", "median", "sum", "min", "max"))
     if len({response, *sides}) < 3:
         raise TwedaError("The response, the row and the column must be three different columns.")
+    y: Floats
     if in_engine(data):
         one_of("aggregate for data in another engine", aggregate, (None, "mean", "sum"))
         cells = reduce_to_cells(data, sides, [response], limits.CELLS // 5)
@@ -49,7 +51,8 @@ def pivoted(
         i, j = divmod(int(sizes.argmax()), shape[1])
         raise TwedaError(
             f"Row {quoted(rows.levels[i])}, column {quoted(columns.levels[j])} has {sizes.max():,} "
-            "values. Pass aggregate='mean' for a table of means, or use tw.Anova for the replicates."
+            "values. Pass aggregate='mean' for a table of means, or use tw.Anova for the "
+            "replicates."
         )
     else:
         summary = pd.Series(y[usable]).groupby(cell).agg(aggregate)
@@ -58,6 +61,7 @@ def pivoted(
         reading.note(
             f"Each cell is the {aggregate} of {high:,} values."
             if low == high
-            else f"Each cell is the {aggregate} of {low:,} to {high:,} values, but all weigh the same."
+            else f"Each cell is the {aggregate} of {low:,} to {high:,} values, but all weigh "
+            "the same."
         )
     return pd.DataFrame(table, rows.levels, columns.levels)

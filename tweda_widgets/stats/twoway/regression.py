@@ -76,11 +76,12 @@ class Regression:
         if len(self._within) > 1:
             long_slopes = (self._within[1] * rest).sum(axis=1) / self._lengths
         short_slopes = short[1] / self._size if len(short) > 1 else np.zeros(short.shape[1])
-        pair = (short_slopes, long_slopes) if self._turned else (long_slopes, short_slopes)
-        return residuals, *pair
+        if self._turned:
+            return residuals, short_slopes, long_slopes
+        return residuals, long_slopes, short_slopes
 
     def influence(self, on_rows: Floats, on_columns: Floats) -> Floats:
-        """The derivative of on_rows · u + on_columns · v by each cell, with no slopes in the model."""
+        """The derivative of on_rows · u + on_columns · v by each cell, with no slopes."""
         long, short = (on_columns, on_rows) if self._turned else (on_rows, on_columns)
         v = self._solve(short - long @ self._shares)
         u = long / self._mask.sum(axis=1) - self._shares @ v
@@ -110,8 +111,8 @@ class Regression:
 
         of_long = own + squares(long), own * (1 - 2 / k) + shared + squares(long - centre)
         of_short = shared + squares(short + centre), squares(short)
-        pair = (of_short, of_long) if self._turned else (of_long, of_short)
-        return *pair, float(shared + squares(centre))
+        of_rows, of_columns = (of_short, of_long) if self._turned else (of_long, of_short)
+        return of_rows, of_columns, float(shared + squares(centre))
 
 
 def pieces(observed: Mask) -> tuple[int, Ints, Ints]:

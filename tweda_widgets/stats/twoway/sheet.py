@@ -63,7 +63,7 @@ class Sheet:
     def _each(self, change: Callable[[Any], Any], rows: pd.Index, columns: pd.Index) -> "Sheet":
         scales = tuple((power, change(before)) for power, before in self.scales)
         return Sheet(
-            rows, columns, *map(change, (self.values, self.imputed, self.original)), scales
+            rows, columns, change(self.values), change(self.imputed), change(self.original), scales
         )
 
     def part(self, rows: Ints, columns: Ints) -> "Sheet":
@@ -122,7 +122,8 @@ class Sheet:
         rows, columns = np.flatnonzero(real.any(axis=1)), np.flatnonzero(real.any(axis=0))
         if min(len(rows), len(columns)) < 2 or len(rows) * len(columns) < 6:
             raise TwedaError(
-                f"A two-way table needs data in at least 2 rows and 3 columns, or 3 and 2, but this "
+                "A two-way table needs data in at least 2 rows and 3 columns, or 3 and 2, "
+                "but this "
                 f"has {len(rows)} × {len(columns)}. Keep more rows or columns."
             )
         if real.all():
@@ -131,7 +132,8 @@ class Sheet:
         count, of_rows, of_columns = pieces(real[np.ix_(rows, columns)])
         if count > 1:
             named = "; ".join(
-                f"rows {listed(part.rows[of_rows == k])} with columns {listed(part.columns[of_columns == k])}"
+                f"rows {listed(part.rows[of_rows == k])} with columns "
+                f"{listed(part.columns[of_columns == k])}"
                 for k in range(min(count, 4))
             )
             raise TwedaError(

@@ -127,14 +127,16 @@ def fit_notes(fit: AdditiveFit, imputed: int) -> Iterator[str]:
     missing = fit.values.size - fit.pattern.n
     if missing:
         yield (
-            f"{counted(missing, 'cell')} missing. Effects and F tests are exact on the rest, so the "
+            f"{counted(missing, 'cell')} missing. Effects and F tests are exact on the rest, "
+            "so the "
             "sums of squares need not add up. The decomposition and the Johnson-Graybill, LBI and "
             "Tusell tests use the additive fill, and are approximate."
         )
     if imputed:
         yield (
             f"{counted(imputed, 'cell')} imputed, each taking one df from every residual line. The "
-            "outlier test leaves imputed cells out; the other tests count them, and are approximate."
+            "outlier test leaves imputed cells out; the other tests count them, and are "
+            "approximate."
         )
     df, rss = error_of(fit, "additive", imputed)
     if not df:
@@ -145,14 +147,25 @@ def fit_notes(fit: AdditiveFit, imputed: int) -> Iterator[str]:
         return
     for side, effects in (("row", fit.row_effects), ("column", fit.column_effects)):
         if not effects.any():
-            yield f"The {side} means are all equal, so Tukey's test and the {side} model are undefined."
+            yield (
+                f"The {side} means are all equal, so Tukey's test and the {side} model are "
+                "undefined."
+            )
     errors = {model: error_of(fit, model, imputed) for model in ("tukey", "row", "column", "slope")}
     if spent := [model for model, (df, _) in errors.items() if not df]:
-        yield f"No residual df are left under {_models(spent)}, so F ratios on that residual are undefined."
+        yield (
+            f"No residual df are left under {_models(spent)}, so F ratios on that residual are "
+            "undefined."
+        )
     if exact := [model for model, (df, rss) in errors.items() if df and not rss]:
-        yield f"The fit is exact under {_models(exact)}, so F ratios on that residual are undefined."
+        yield (
+            f"The fit is exact under {_models(exact)}, so F ratios on that residual are undefined."
+        )
     if "slope" in spent + exact:
-        yield "The symbols use the additive model's σ, and anova(error='additive') tests the main effects."
+        yield (
+            "The symbols use the additive model's σ, and anova(error='additive') tests the "
+            "main effects."
+        )
     if min(fit.values.shape) == 2:
         yield (
             "With only two rows or columns the residuals mirror each other: the Johnson-Graybill, "
@@ -161,7 +174,10 @@ def fit_notes(fit: AdditiveFit, imputed: int) -> Iterator[str]:
     if not can_take_powers(fit):
         yield "Some values are not positive, so the transformation test and Box-Cox are undefined."
     if min(fit.values.shape) > 140:
-        yield "Tusell's statistic is too small to store and shows as 0. Its p value comes from its logarithm."
+        yield (
+            "Tusell's statistic is too small to store and shows as 0. Its p value comes from "
+            "its logarithm."
+        )
 
 
 def _models(names: list[str]) -> str:

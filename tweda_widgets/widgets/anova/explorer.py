@@ -28,11 +28,14 @@ _INTERVALS = {name: METHODS.get(name, "CI") for name in INTERVALS} | {None: "no 
 _HELP = {
     "Terms": "Click a term in the table for its means and comparisons. Where an interaction is "
     "significant, compare one factor within the levels of the other.",
-    "Sums of squares": "Type I takes each term after those above it, Type II after those that do not "
+    "Sums of squares": "Type I takes each term after those above it, Type II after those that "
+    "do not "
     "contain it, and Type III after all the rest. In a balanced design they agree.",
-    "Error term": "The mean square that a term is tested against. In a split plot, a whole-plot factor "
+    "Error term": "The mean square that a term is tested against. In a split plot, a whole-plot "
+    "factor "
     "goes against its interaction with the blocks.",
-    "Methods": "Tukey's holds the chance of any false difference to the level. LSD holds it for each "
+    "Methods": "Tukey's holds the chance of any false difference to the level. LSD holds it "
+    "for each "
     "pair alone. The others lie between, except Scheffé's, which is the most cautious.",
     "Letters": "Two means share a letter exactly when they do not differ significantly.",
     "Edit": EDIT_HELP,

@@ -61,7 +61,9 @@ class ModelControls:
         self._refit(**roles)
 
     def _role(self, page: Page, role: str, noun: str, offered: list[Any]) -> Node:
-        """A tick for each column; or, among many, a tick for each chosen one and a menu of the rest."""
+        """A tick for each column; or, among many, a tick for each chosen one and a menu of the
+        rest.
+        """
         chosen = self._options[role]
         ticked = offered if len(offered) <= _MOST_TICKS else chosen
         ticks = [

@@ -31,7 +31,8 @@ _HELP = {
     "Scores": "A subject's score is its values times the treatment coefficients. The test asks "
     "whether the scores average zero or, with a comparison of groups, differ among them.",
     **{f"{name.capitalize()} error": meaning for name, meaning in ASSUMPTIONS.items()},
-    "Weights": "With unequal groups, frequency weights count every subject alike, and equal weights every group.",
+    "Weights": "With unequal groups, frequency weights count every subject alike, and equal "
+    "weights every group.",
     "Kept comparisons": "Orthogonal ones are separate parts of the total sum of squares. Holm's "
     "adjustment allows for testing them all.",
 }
@@ -157,7 +158,10 @@ class RepeatedMeasuresExplorer(Explorer[RepeatedMeasures]):
         if isinstance(test, str):
             return row(text(test, "finding"))
         df, f, p = test.table()[["df", "F", "p"]].iloc[0]
-        said = f"{test._title()}; F({test.df}, {df:.0f}) = {short(f, 3)}, {p_phrase(p)} (specific error)."
+        said = (
+            f"{test._title()}; F({test.df}, {df:.0f}) = {short(f, 3)}, {p_phrase(p)} (specific "
+            "error)."
+        )
         return box(
             "finding-row",
             text(said, "calm"),

@@ -127,7 +127,8 @@ class TwoWayExplorer(Explorer[TwoWay]):
                 page.button(
                     "Run MONANOVA",
                     self.monanova,
-                    hint="Find the monotone transformation that makes this table most nearly additive",
+                    hint="Find the monotone transformation that makes this table most nearly "
+                    "additive",
                 ),
             ),
         ]
@@ -154,7 +155,10 @@ class TwoWayExplorer(Explorer[TwoWay]):
             self._set("residuals"),
             label="",
         )
-        invitation = "Select cells to impute them, leave them out or make a subtable. Type over a cell to change it."
+        invitation = (
+            "Select cells to impute them, leave them out or make a subtable. Type over a cell "
+            "to change it."
+        )
         return [
             board(
                 card("Data", [text("Data", "title"), sort], data.node(page)),
