@@ -56,3 +56,22 @@ def test_marimo(browser, tmp_path, monkeypatch):
         tab.page.goto(f"http://127.0.0.1:{port}")
         draws_selects_and_edits(tab)
         tab.context.close()
+
+
+def test_tweda_demo_opens_jupyterlab_on_a_lesson_that_shows_the_explorer(browser, tmp_path):
+    port = free_port()
+    options = [
+        "--no-browser",
+        "--ip=127.0.0.1",
+        f"--port={port}",
+        "--IdentityProvider.token=lesson",
+        "--LabApp.extension_manager=readonly",
+    ]
+    with serving(["tweda_widgets", "demo", *options], tmp_path, port):
+        tab = Tab(browser, height=1100)
+        tab.page.goto(f"http://127.0.0.1:{port}/lab/tree/1-first-look.ipynb?token=lesson")
+        expect(tab.page.get_by_text("Python 3 (ipykernel) | Idle")).to_be_visible(timeout=90_000)
+        tab.page.locator(".jp-CodeCell .cm-content").first.click()
+        tab.page.keyboard.press("Control+Enter")
+        draws_selects_and_edits(tab)
+        tab.context.close()

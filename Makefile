@@ -1,0 +1,38 @@
+# Each target sets up all that it needs in a virtual environment. Node comes as a Python package.
+PYTHON ?= python3
+VENV := .venv
+export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
+BUILD_INPUTS := pyproject.toml hatch_build.py package-lock.json $(shell find js -type f)
+
+.PHONY: demo test lint test-oldest test-install benchmarks browser
+
+demo: $(VENV)/lab.done
+	$(VENV)/bin/tweda demo $(ARGS)
+
+test: lint browser
+	$(VENV)/bin/pytest $(ARGS)
+
+lint: $(VENV)/dev.done
+	$(VENV)/bin/ruff check
+	$(VENV)/bin/ruff format --check
+	$(VENV)/bin/mypy
+	$(VENV)/bin/npm run check
+
+test-oldest: browser
+	$(VENV)/bin/python scripts/oldest.py $(ARGS)
+
+test-install: $(VENV)/dev.done
+	$(VENV)/bin/python scripts/installs.py
+
+benchmarks: browser
+	$(VENV)/bin/python -m benchmarks $(ARGS)
+
+browser: $(VENV)/dev.done
+	sh scripts/browser.sh
+
+$(VENV)/bin/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/%.done: $(BUILD_INPUTS) | $(VENV)/bin/python
+	$(VENV)/bin/python -m pip install --quiet --editable ".[$*]"
+	touch $@

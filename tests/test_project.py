@@ -1,0 +1,101 @@
+"""The lessons, the manual and the shape of the package."""
+
+import ast
+import re
+from pathlib import Path
+
+import nbclient
+import nbformat
+import pytest
+
+import tweda_widgets as tw
+from tweda_widgets.widgets.explorer import Explorer
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+LAYERS = ["io", "stats", "charts", "widgets"]
+
+
+def examples(page):
+    return re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.S)
+
+
+@pytest.mark.parametrize(
+    "lesson", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem
+)
+def test_a_lesson_runs_and_shows_an_explorer(lesson, tmp_path):
+    notebook = nbclient.execute(nbformat.read(lesson, 4), cwd=tmp_path)
+    shown = [
+        kind
+        for cell in notebook.cells
+        for output in cell.get("outputs", ())
+        for kind in output.get("data", ())
+    ]
+    assert "application/vnd.jupyter.widget-view+json" in shown
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if examples(page)], ids=lambda path: path.stem
+)
+def test_a_pages_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for example in examples(page):
+        exec(example, names)
+    assert names["tw"] is tw
+
+
+def test_every_link_leads_to_a_file():
+    links = [
+        page.parent / link
+        for page in PAGES
+        for link in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8"))
+    ]
+    assert links and [link for link in links if not link.exists()] == []
+
+
+def test_the_reference_names_everything_that_is_public():
+    named = set(
+        re.findall(
+            r"\w+",
+            " ".join(
+                re.findall(r"`[^`]+`", (ROOT / "docs/reference.md").read_text(encoding="utf-8"))
+            ),
+        )
+    )
+    public = {*tw.__all__, *tw.contrasts.__all__, *tw.datasets.__all__}
+    for each in (getattr(tw, name) for name in tw.__all__):
+        if isinstance(each, type) and not issubclass(each, Exception):
+            inherited = dir(Explorer.__mro__[2]) if issubclass(each, Explorer) else []
+            public |= {
+                name for name in dir(each) if not name.startswith("_") and name not in inherited
+            }
+    assert public - named == set()
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_run_one_way(layer):
+    barred = set(LAYERS[LAYERS.index(layer) + 1 :])
+    barred |= {"anywidget", "ipywidgets", "traitlets"} if layer != "widgets" else set()
+    for path in (ROOT / "tweda_widgets" / layer).rglob("*.py"):
+        nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+        modules = [node.module or "" for node in nodes if isinstance(node, ast.ImportFrom)]
+        modules += [
+            name.name for node in nodes if isinstance(node, ast.Import) for name in node.names
+        ]
+        tops = {module.split(".")[0] for module in modules}
+        assert not tops & (barred if layer == "charts" else barred | {"altair"}), path
+
+
+def test_every_data_set_is_credited_and_loads():
+    catalog = tw.datasets.catalog()
+    assert (
+        catalog["source"].str.contains(r"\(\d{4}\)").all()
+        and "constructed" in catalog.loc["stress", "source"]
+    )
+    assert all(len(tw.datasets.load(name)) > 2 for name in catalog.index)
+
+
+def test_the_simulator_is_seeded():
+    first, again, other = (tw.datasets.simulate(seed=seed) for seed in (1, 1, 2))
+    assert first.equals(again) and first.attrs == again.attrs and not first.equals(other)
