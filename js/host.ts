@@ -39,6 +39,18 @@ function parentOf(el: Element): Element | null {
   return el.parentElement ?? (el.getRootNode() as ShadowRoot).host ?? null;
 }
 
+/** The top and bottom of the window's part that the frames around an element let it show in. */
+export function visibleSpan(el: Element): [number, number] {
+  let [top, bottom] = [0, innerHeight];
+  for (let at = parentOf(el); at; at = parentOf(at)) {
+    if (at.scrollHeight <= at.clientHeight + 1 || getComputedStyle(at).overflowY === "visible")
+      continue;
+    const frame = at.getBoundingClientRect();
+    [top, bottom] = [Math.max(top, frame.top), Math.min(bottom, frame.bottom)];
+  }
+  return [top, bottom];
+}
+
 export function watchTheme(el: HTMLElement, report: (dark: boolean) => void): () => void {
   let timer = 0;
   const check = () => {

@@ -1,5 +1,6 @@
 import { render } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
+import { useKeptInView } from "./hooks";
 import { adoptStyles, focusedIn, guardKeys, watchTheme } from "./host";
 import { Nodes } from "./nodes";
 import type { FindModel, Model } from "./protocol";
@@ -10,6 +11,8 @@ function Explorer({ session }: { session: Session }) {
   useStore(session);
   const { page, message, busy, dark, selection } = session;
   const root = useRef<HTMLElement>(null);
+  const messages = useRef<HTMLDivElement>(null);
+  useKeptInView(messages, busy || message !== null);
 
   // If the focused control goes, keep the focus here, or the next keys would reach the notebook.
   const hadFocus = root.current && focusedIn(root.current);
@@ -44,7 +47,7 @@ function Explorer({ session }: { session: Session }) {
         tabIndex={-1}
         onKeyDown={onKeyDown}
       >
-        <div class="tw-messages">
+        <div ref={messages} class="tw-messages">
           <div role="alert">
             {message?.isError && (
               <div class="tw-message tw-error">

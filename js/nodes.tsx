@@ -2,6 +2,7 @@ import { useEffect, useRef, useState } from "preact/hooks";
 import { Button, Entry, Select, Slider, Ticker, Toggle, useEcho } from "./controls";
 import { Drop } from "./drop";
 import { Grid } from "./grid/grid";
+import { useKeptInView } from "./hooks";
 import { Plot } from "./plot/plot";
 import type { BoardNode, CardNode, ChildNode, Node, TabsNode } from "./protocol";
 import { useSession } from "./session";
@@ -39,6 +40,7 @@ function One({ node }: { node: Node }) {
         </dl>
       );
     case "box":
+      if (node.name === "Selection") return <SelectionBar nodes={node.children} />;
       return (
         <div
           class={`tw-${node.layout}`}
@@ -76,6 +78,18 @@ function One({ node }: { node: Node }) {
     case "plot":
       return <Plot node={node} />;
   }
+}
+
+/** What can be done with the selection stays in view, though its place is below the fold. */
+function SelectionBar({ nodes }: { nodes: Node[] }) {
+  const el = useRef<HTMLDivElement>(null);
+  useKeptInView(el, Boolean(useSession().page.selected?.length));
+  return (
+    // biome-ignore lint/a11y/useSemanticElements: a fieldset cannot wrap its controls as a bar
+    <div ref={el} class="tw-bar" role="group" aria-label="Selection">
+      <Nodes nodes={nodes} />
+    </div>
+  );
 }
 
 function Child({ node }: { node: ChildNode }) {
@@ -122,8 +136,14 @@ interface CardProps {
 
 function Card({ node, size = "usual", resize }: CardProps) {
   const action = size === "large" ? "Shrink" : "Enlarge";
+  function onKeyDown(event: KeyboardEvent) {
+    if (event.key !== "Escape" || event.defaultPrevented || size !== "large") return;
+    event.preventDefault();
+    resize?.();
+  }
   return (
-    <div class={`tw-card tw-${size}`}>
+    // biome-ignore lint/a11y/noStaticElementInteractions: it only hears the keys of its controls
+    <div class={`tw-card tw-${size}`} onKeyDown={onKeyDown}>
       <div class="tw-card-head">
         <Nodes nodes={node.header} />
         {resize && (

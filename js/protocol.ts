@@ -129,6 +129,8 @@ export interface GridNode {
   corner: string;
   rows: number;
   columns: number;
+  /** The labels of the rows and of the columns, without a long start that they share. */
+  shortLabels: [number, number];
   looks: Look[];
   lookOf: Column;
   values: Column;

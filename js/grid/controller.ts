@@ -67,11 +67,21 @@ export class Controller extends Store {
     if (this.sheet.isLinked) selection.set(this.masked(span, selection.draft()), this);
   }
 
-  private moveBy([down, across]: Cell, extend = false): void {
+  private moveOnly([down, across]: Cell, extend = false): void {
     const [i, j] = this.cursor;
     this.place(this.sheet.clamp([i + down, j + across]), extend);
     this.reveal(this.cursor);
+  }
+
+  private moveBy(step: Cell, extend = false): void {
+    this.moveOnly(step, extend);
     this.select();
+  }
+
+  private toggle(): void {
+    const mask = this.session.selection.draft(true);
+    mask[this.sheet.item(this.cursor)] ^= 1;
+    if (this.sheet.isLinked) this.session.selection.set(mask, this);
   }
 
   private reveal([i, j]: Cell): void {
@@ -161,8 +171,10 @@ export class Controller extends Store {
       if (move) this.commit();
       else this.closeEditor();
       if (move) this.moveBy(move);
-    } else if (step) this.moveBy(control ? [step[0] * 1e9, step[1] * 1e9] : step, shiftKey);
-    else if (key === " ") this.select(shiftKey ? "rows" : control ? "columns" : "cells");
+    } else if (step && event.altKey) this.moveOnly(step);
+    else if (key === " " && !shiftKey && !control) this.toggle();
+    else if (step) this.moveBy(control ? [step[0] * 1e9, step[1] * 1e9] : step, shiftKey);
+    else if (key === " ") this.select(shiftKey ? "rows" : "columns");
     else if (control && key === "a") this.selectAll();
     else if (key === "Delete" || key === "Backspace") this.clear();
     else if ((key === "Enter" && !shiftKey) || key === "F2") this.edit();

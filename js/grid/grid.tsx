@@ -118,7 +118,7 @@ export function Grid({ node }: { node: GridNode }) {
             class={`${alignment(j)} ${sheet.isClipped(j) ? "tw-clipped" : ""}`}
             style={place(j)}
             aria-colindex={j + 2}
-            title={texts[j]}
+            title={sheet.columns[j]}
             data-span="columns"
           >
             {texts[j]}
@@ -137,7 +137,7 @@ export function Grid({ node }: { node: GridNode }) {
   const width = sheet.stubWidth + inner + sheet.marginWidth;
   return (
     <div
-      class={`tw-grid ${sheet.isRecords ? "tw-records" : ""} ${width > size.width ? "tw-pinned" : ""}`}
+      class={`tw-grid ${sheet.isRecords ? "tw-records" : ""} ${width > size.width ? "tw-pinned" : ""} ${left > 0 ? "tw-more-left" : ""} ${left + size.width < width - 1 ? "tw-more-right" : ""}`}
     >
       <div
         ref={el}
@@ -160,7 +160,7 @@ export function Grid({ node }: { node: GridNode }) {
         onDblClick={() => controller.edit()}
         onKeyDown={(event) => controller.keyDown(event)}
       >
-        {border(1, "tw-head", node.corner, sheet.columns, margins?.label)}
+        {border(1, "tw-head", node.corner, sheet.shortColumns, margins?.label)}
         <div
           role="rowgroup"
           style={{ height: sheet.rows.length * ROW_HEIGHT, paddingTop: first[0] * ROW_HEIGHT }}
@@ -174,7 +174,7 @@ export function Grid({ node }: { node: GridNode }) {
                 title={sheet.rows[i]}
                 data-span="rows"
               >
-                {sheet.rows[i]}
+                {sheet.shortRows[i]}
               </div>
               {columns.map((j) => cell([i, j]))}
               {margins && (

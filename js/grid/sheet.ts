@@ -27,6 +27,8 @@ function widthOf(texts: string[], most: number): number {
 export class Sheet {
   readonly rows: string[];
   readonly columns: string[];
+  readonly shortRows: string[];
+  readonly shortColumns: string[];
   readonly stubWidth: number;
   readonly stubIsClipped: boolean;
   readonly marginWidth: number;
@@ -48,6 +50,7 @@ export class Sheet {
     this.lists = session.page.lists;
     this.rows = this.lists[node.rows];
     this.columns = this.lists[node.columns];
+    [this.shortRows, this.shortColumns] = node.shortLabels.map((list) => this.lists[list]);
     this.values = session.column(node.values);
     this.looks = Array.from(session.column(node.lookOf), (k) => node.looks[k]);
     this.keys = node.keys.map((keys) => session.column(keys));
@@ -56,17 +59,19 @@ export class Sheet {
     );
     const margins = node.margins;
     const mostStub = Math.max(60, room / 3);
-    this.stubWidth = widthOf([...this.rows, node.corner, margins?.label ?? ""], mostStub);
+    this.stubWidth = widthOf([...this.shortRows, node.corner, margins?.label ?? ""], mostStub);
     this.stubIsClipped = this.stubWidth >= mostStub + PADDING;
     this.marginWidth = margins ? widthOf([...margins.rows, margins.corner, margins.label], 150) : 0;
+    // An imputed value has a sign before it.
+    const signs = Number(this.marks?.includes(2) ?? 0);
     const content = new Map(
       node.looks.map((look) => {
-        const [, list, editable, digits] = look;
-        const texts = list === null ? ["0".repeat(digits + Number(editable))] : this.lists[list];
+        const [, list, , digits] = look;
+        const texts = list === null ? ["0".repeat(digits + signs)] : this.lists[list];
         return [look, widthOf(texts, list === null ? 200 : MOST_TEXT)];
       }),
     );
-    const needed = this.columns.map((label, j) =>
+    const needed = this.shortColumns.map((label, j) =>
       Math.max(
         content.get(this.looks[j]) ?? 0,
         widthOf([label, margins?.columns[j] ?? ""], MOST_TEXT),

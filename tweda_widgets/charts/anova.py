@@ -6,19 +6,19 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..errors import TwedaError, number, one_of
+from ..errors import TwedaError, listed, number, one_of
 from ..io.columns import Factor
 from ..stats.anova import Anova
 from ..stats.anova.comparisons import METHODS, STEPWISE
-from ..stats.formats import label_text, p_phrase
+from ..stats.formats import label_text
 from ..stats.powers import power_name
 from ..stats.terms import Term, parse_term, term_label
 from . import Kind
-from .common import box_cox_figure, rankit_figure, row_points, sampled
+from .common import box_cox_figure, rankit_figure, row_points, sampled, tested
 from .figure import Axis, Coded, Figure, Labels, Layer, Lines, Points, Rule, Segments
 
 SAMPLE = 2000
-_MOST_PAIRS = 45
+_MOST_PAIRS = 21
 _RESIDUAL = Axis("Residual")
 
 
@@ -79,7 +79,7 @@ def residuals_level(
         Axis.of(by.name, by.levels),
         _RESIDUAL,
         [Rule("y"), points],
-        said or "Each level should spread alike.",
+        said or "Look for unequal spreads.",
     )
 
 
@@ -89,7 +89,7 @@ def residuals_fitted(result: Anova, *, sample: int | None = SAMPLE) -> Figure:
         Axis("Fitted value"),
         _RESIDUAL,
         [Rule("y"), points],
-        said or "A curve or a fan calls for a power.",
+        said or "Look for a curve or a fan.",
     )
 
 
@@ -99,7 +99,7 @@ def residuals_order(result: Anova, *, sample: int | None = SAMPLE) -> Figure:
         Axis("Row number", whole=True),
         _RESIDUAL,
         [Rule("y"), points],
-        said or "A trend means an outside influence.",
+        said or "Look for a trend or a cycle.",
     )
 
 
@@ -137,14 +137,12 @@ def graphical_anova(result: Anova, *, sample: int | None = SAMPLE) -> Figure:
         result._residuals,
         _jittered(np.full(len(result._residuals), len(terms)), 0.25),
     )
-    names = [f"{label_text(t[0])} ({p_phrase(table['p'][term_label(t)])})" for t in terms]
-    axis = Axis("", (*names, "residuals"), reverse=True)
-    return Figure(
-        Axis("Scaled effect"),
-        axis,
-        [*layers, points],
-        said or "Effects wider than the residuals are real.",
+    names = [label_text(term[0]) for term in terms]
+    tests = " ".join(
+        tested(name, table["p"][term_label(term)]) for name, term in zip(names, terms, strict=True)
     )
+    axis = Axis("", (*names, "residuals"), reverse=True)
+    return Figure(Axis("Scaled effect"), axis, [*layers, points], f"{tests} {said}".strip())
 
 
 def _interval_caption(interval: str | None, level: float) -> str:
@@ -169,11 +167,11 @@ def _means_figure(result: Anova, term: Term, interval: str | None, level: float)
     layers += [Segments(x, low, x, high, group)] if interval else []
     layers.append(Points(x, y, (Coded.of(table.index[order]),), group=group))
     groups = tuple(label_text(label[1:]) for label in table.index[:count]) if len(term) > 1 else ()
-    caption = _interval_caption(interval, level) or "Parallel lines mean no interaction." * (
+    caption = _interval_caption(interval, level) or "Look for lines that are not parallel." * (
         len(term) > 1
     )
     if not means.estimable.all():
-        caption = f"{(~means.estimable).sum()} cannot be estimated. {caption}"
+        caption = f"No estimate at {listed(means.labels[~means.estimable], 3)}. {caption}"
     axes = Axis.of(term[0], means.factors[0].levels), Axis(f"Mean {_response(result)}")
     return Figure(*axes, layers, caption, groups, ", ".join(map(label_text, term[1:])))
 

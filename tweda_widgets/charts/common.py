@@ -42,7 +42,7 @@ def rankit_figure(residuals: Floats, scatter: Scatter, caption: str = "") -> Fig
     scores = normal_scores(residuals)
     low, high = np.nanquantile(residuals, [0.25, 0.75])
     line = straight(scores, (high - low) / (2 * special.ndtri(0.75)), (low + high) / 2)
-    caption = caption or "Normal errors lie near the line."
+    caption = caption or "Look for points far from the line."
     return Figure(Axis("Rankit"), Axis("Residual"), [line, scatter(scores, residuals)], caption)
 
 

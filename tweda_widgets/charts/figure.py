@@ -11,7 +11,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..stats.formats import label_text
+from ..stats.formats import label_text, shortened
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,9 @@ class Axis:
     @classmethod
     def of(cls, title: Any, levels: Iterable[Any], *, reverse: bool = False) -> "Axis":
         """An axis of a factor's levels."""
-        return cls(label_text(title), tuple(map(label_text, levels)), reverse=reverse)
+        return cls(
+            label_text(title), tuple(shortened(list(map(label_text, levels)))), reverse=reverse
+        )
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ def profiles(result: RepeatedMeasures, *, subjects: bool = True) -> Figure:
     summary, (groups, legend) = result._summary, _groups(result)
     width = summary.means.shape[1]
     layers: list[Layer] = []
-    caption = "Parallel lines mean no interaction."
+    caption = "Look for lines that are not parallel."
     if subjects:
         count = min(len(summary.used), max(_MOST_VERTICES // width, 20))
         shown = np.linspace(0, len(summary.used) - 1, count).round().astype(int)

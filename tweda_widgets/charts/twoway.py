@@ -8,10 +8,11 @@ import pandas as pd
 
 from ..arrays import Floats, Ints
 from ..errors import one_of, whole
-from ..stats.formats import label_text, short
+from ..stats.formats import label_text, short, shortened
 from ..stats.powers import check_positive
 from ..stats.twoway import TwoWay
 from ..stats.twoway.diagnostics import constructed_variable, scaled_squares, variance_regressions
+from ..stats.twoway.tables import slope_tests
 from . import Kind
 from .common import box_cox_figure, rankit_figure, straight, tested
 from .figure import Axis, Coded, Figure, Labels, Layer, Lines, Link, Points, Rule, Segments
@@ -27,6 +28,13 @@ def _labels(result: TwoWay, side: int) -> pd.Index:
     return (result._sheet.rows, result._sheet.columns)[side]
 
 
+def _letters(result: TwoWay, side: int) -> list[str]:
+    """A, B, C, as in TWEDA; or the labels themselves, if those are letters and could be confused."""
+    labels = [label_text(label) for label in _labels(result, side)[: len(_LETTERS)]]
+    are_letters = all(label.isalpha() and len(label) <= 2 for label in labels)
+    return labels if are_letters else list(_LETTERS[: len(labels)])
+
+
 def _cells(result: TwoWay, x: Floats, y: Floats, lettered_by: int | None = None) -> Points:
     """A point for each cell, lettered by its row (0) or its column (1) where that can be read."""
     shape = result._sheet.values.shape
@@ -35,7 +43,7 @@ def _cells(result: TwoWay, x: Floats, y: Floats, lettered_by: int | None = None)
     names = tuple(Coded.of(_labels(result, side), codes[side]) for side in (0, 1))
     letters = None
     if lettered_by is not None and shape[lettered_by] <= len(_LETTERS) and len(x) <= _MOST_LETTERS:
-        letters = Coded(codes[lettered_by], _LETTERS[: shape[lettered_by]])
+        letters = Coded(codes[lettered_by], _letters(result, lettered_by))
     return Points(x, y, names, Link(np.arange(len(x))), letters=letters)
 
 
@@ -45,17 +53,16 @@ def _lines(
     """A point for each whole row or column."""
     r, c = result._sheet.values.shape
     link = Link(np.arange(c), c, r) if side else Link(np.arange(r) * c, 1, c)
-    letters = Coded.of(_LETTERS[: len(x)]) if lettered and len(x) <= len(_LETTERS) else None
+    letters = Coded.of(_letters(result, side)) if lettered and len(x) <= len(_LETTERS) else None
     return Points(x, y, (Coded.of(_labels(result, side)),), link, group, letters, hollow=group == 1)
 
 
 def _key(result: TwoWay, side: int, points: Points) -> str:
-    if points.letters is None:
+    labels = shortened([label_text(label) for label in _labels(result, side)[: len(_LETTERS)]])
+    if points.letters is None or list(points.letters.texts) == labels:
         return ""
-    labels = _labels(result, side)
     pairs = [
-        f"{letter} = {label_text(label)}"
-        for letter, label in zip(_LETTERS, labels[:8], strict=False)
+        f"{letter}\u00a0=\u00a0{label}" for letter, label in zip(_LETTERS, labels[:8], strict=False)
     ]
     return ", ".join(pairs + ["…"] * (len(labels) > 8))
 
@@ -63,7 +70,7 @@ def _key(result: TwoWay, side: int, points: Points) -> str:
 def fitted(result: TwoWay, *, fit: str = "means") -> Figure:
     effects = result._effects(fit)
     layers = Rule("y"), _cells(result, effects.fitted, effects.residuals)
-    return Figure(Axis("Fitted value"), _RESIDUAL, layers, "A curve or a fan calls for a power.")
+    return Figure(Axis("Fitted value"), _RESIDUAL, layers, "Look for a curve or a fan.")
 
 
 def tukey(result: TwoWay, *, fit: str = "means") -> Figure:
@@ -72,14 +79,22 @@ def tukey(result: TwoWay, *, fit: str = "means") -> Figure:
     slope = _tukey_slope(result) if fit == "means" else _median_slope(product, effects.residuals)
     caption = "The line is undefined: one set of effects is zero."
     if not np.isnan(slope):
-        caption = f"Slope {short(slope, 2)}"
-        positive = np.nanmin(result._sheet.values) > 0
-        caption += f" suggests the power {1 - slope * effects.common:z.2f}." if positive else "."
-        caption = (
-            caption.replace("the power", "a further power") if result._sheet.scales else caption
+        power = 1 - slope * effects.common if np.nanmin(result._sheet.values) > 0 else np.nan
+        test = (
+            tested("Tukey", slope_tests(result._fit, result._imputed)[1][0])
+            if fit == "means"
+            else ""
         )
+        caption = f"{_suggestion(result, power) or f'Slope {short(slope, 2)}.'} {test}"
     layers = straight(product, slope), _cells(result, product, effects.residuals)
     return Figure(Axis("Row effect × column effect"), _RESIDUAL, layers, caption)
+
+
+def _suggestion(result: TwoWay, power: float) -> str:
+    if abs(power) > 4:
+        return "No sensible power levels the line."
+    which = "a further" if result._sheet.scales else "the"
+    return "" if np.isnan(power) else f"Suggests {which} power {power:z.2f}."
 
 
 def _tukey_slope(result: TwoWay) -> float:
@@ -118,7 +133,7 @@ def transformation(result: TwoWay) -> Figure:
     check_positive(result._sheet.values, result._sheet.place)
     added, test = constructed_variable(result._fit), result.transformation_test()
     layers = straight(added, 1 - test.power), _cells(result, added, result._effects().residuals)
-    caption = f"Suggests the power {short(test.power, 2)}. {tested('Atkinson', test.p)}"
+    caption = f"{_suggestion(result, test.power)} {tested('Atkinson', test.p)}"
     return Figure(Axis("Constructed variable"), _RESIDUAL, layers, caption)
 
 
@@ -128,7 +143,7 @@ def _spread(model: str, result: TwoWay) -> Figure:
     title = "Fitted value" if model == "fitted" else f"Spread expected from {model}"
     p = result.variance_tests()["p"][model]
     layers = Rule("y", 1), _cells(result, x, scaled_squares(fit))
-    caption = f"A wedge means unequal variance. {tested('Score test', p)}"
+    caption = f"Look for a wedge. {tested('Score test', p)}"
     return Figure(Axis(title), Axis("Scaled residual²", zero=True), layers, caption)
 
 
@@ -156,7 +171,12 @@ def biplot(result: TwoWay) -> Figure:
         layers.append(_lines(result, side, x, y, lettered=False, group=side))
         if len(x) <= 20:
             layers.append(
-                Labels(x, y, Coded.of(_labels(result, side)), "below" if side else "above")
+                Labels(
+                    x,
+                    y,
+                    Coded.of(shortened(list(map(label_text, _labels(result, side))))),
+                    "below" if side else "above",
+                )
             )
     share = np.nansum(found._shares[:2])
     caption = f"{share:.1%} of the residual SS. A row far along a column's line is high there."
@@ -181,8 +201,8 @@ def profiles(result: TwoWay, *, lines: str = "rows") -> Figure:
         Points(x * 1.0, y, names, Link(cells), group),
     )
     axis = Axis.of(f"{_SIDES[1 - side].capitalize()}s, by effect", _labels(result, 1 - side)[order])
-    groups = () if group is None else tuple(map(label_text, labels))
-    return Figure(axis, Axis("Value"), layers, "An additive table has parallel lines.", groups)
+    groups = () if group is None else tuple(shortened(list(map(label_text, labels))))
+    return Figure(axis, Axis("Value"), layers, "Look for lines that are not parallel.", groups)
 
 
 def box_cox(result: TwoWay, *, level: float = 0.95) -> Figure:

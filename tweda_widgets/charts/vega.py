@@ -184,6 +184,9 @@ def _position(field: str, axis: Axis) -> dict[str, Any]:
             guide |= {"labelAngle": -40, "labelLimit": 70, "labelOverlap": len(axis.levels) > 16}
     elif axis.whole:
         guide |= {"tickMinStep": 1, "format": "d"}
+    else:
+        is_extreme = "datum.value && (abs(datum.value) < 1e-4 || abs(datum.value) >= 1e7)"
+        guide["labelExpr"] = f"{is_extreme} ? format(datum.value, '.11~e') : datum.label"
     if axis.domain:
         scale["domain"] = list(axis.domain)
     if axis.reverse:

@@ -29,6 +29,17 @@ def typed_number(text: str, place: str) -> float:
     return float(Cells.of([[text]], reading).numbers(reading, lambda *_: place)[0, 0])
 
 
+def typed_coefficient(text: str, place: str) -> float:
+    """A number or a fraction such as -1/3. A blank is 0."""
+    top, slash, bottom = (part.strip() for part in text.partition("/"))
+    parts = [top or "0", bottom if slash else "1"]
+    if not all(map(is_numeral, parts)) or not typed_number(parts[1], place):
+        raise TwedaError(
+            f"{place} holds {quoted(text)}. Type a number, or a fraction such as -1/3."
+        )
+    return typed_number(parts[0], place) / typed_number(parts[1], place)
+
+
 def pasted_block(
     text: str, rows: Sequence[str], columns: Sequence[str], at: tuple[int, int]
 ) -> dict[tuple[int, int], float]:

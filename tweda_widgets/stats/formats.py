@@ -1,6 +1,7 @@
 """Numbers and tables as people read them, for text, HTML and the explorers alike."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import Any
@@ -22,6 +23,18 @@ def label_text(label: Any) -> str:
     if isinstance(label, float) and label.is_integer() and abs(label) < 1e15:
         return str(int(label))
     return str(label)
+
+
+def shortened(texts: Sequence[str]) -> list[str]:
+    """Long labels without the start that they share, which would be all that is left of each."""
+    if len(texts) < 2 or max(map(len, texts)) <= 14:
+        return list(texts)
+    first, last = min(texts), max(texts)
+    shared = first[
+        : next((k for k, (a, b) in enumerate(zip(first, last, strict=False)) if a != b), len(first))
+    ]
+    cut = max(shared.rfind(gap) for gap in " _-") + 1
+    return [f"…{text[cut:]}" for text in texts] if cut > 3 else list(texts)
 
 
 def p_text(p: float) -> str:
@@ -120,7 +133,7 @@ def text_table(frame: pd.DataFrame, most_rows: int = 40, most_columns: int = 12)
 
 def _column_text(name: Any, column: "pd.Series[Any]") -> list[str]:
     if column.dtype.kind == "b":
-        return ["yes" if value is True else "no" if value is False else "" for value in column]
+        return ["" if pd.isna(value) else "yes" if value else "no" for value in column]
     if column.dtype.kind not in "iuf":
         return ["" if pd.isna(value) is True else label_text(value) for value in column]
     values = column.to_numpy(dtype=float, na_value=np.nan)

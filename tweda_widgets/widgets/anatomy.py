@@ -71,6 +71,16 @@ class AnatomyExplorer(RowExplorer[Anatomy]):
     def _can_restore(self) -> bool:
         return super()._can_restore() or bool(self._swapped()[self._chosen].any())
 
+    def _selected_names(self) -> str:
+        """By their places in the layout."""
+        found = self._once("plan", lambda: plan(self.result))
+        places = np.flatnonzero(np.isin(found.units, self._chosen))
+        names = [
+            f"{label_text(found.rows[found.row[k]])} × {label_text(found.columns[found.column[k]])}"
+            for k in places[:4]
+        ]
+        return "; ".join(names + ["…"] * (len(places) > 4))
+
     def _swapped(self) -> Any:
         records = self.result._records
         differs = [
@@ -199,7 +209,7 @@ class AnatomyExplorer(RowExplorer[Anatomy]):
         return card("Layout", [text("Layout", "title"), text(said, "note")], grid.node(page))
 
     def _layout_grid(self) -> tuple[Grid, tuple[str, str, str]]:
-        found = plan(self.result)
+        found = self._once("plan", lambda: plan(self.result))
         at, shape = (found.row, found.column), (len(found.rows), len(found.columns))
         items, treatments, marks = (
             np.full(shape, -1),

@@ -33,9 +33,9 @@ Panels = dict[str, Callable[[], Sequence[Node]]]
 _KEYS = {
     "Select": "Drag over a plot, or click a point. In a table, click, Shift-click or drag; a label "
     "selects its row or column. Ctrl adds to the selection, and Escape clears it.",
-    "Keyboard": "Tab moves between the parts. In a table the arrows select, Shift extends, and "
-    "Shift+Space or Ctrl+Space takes the row or column. In a plot the arrows step through the "
-    "points and Space selects one.",
+    "Keyboard": "Tab moves between the parts. In a table the arrows select, and Shift extends. "
+    "Alt+arrows move without selecting, and Space then adds a cell. Shift+Space or Ctrl+Space "
+    "takes the row or column. In a plot the arrows step through the points and Space selects one.",
     "Undo": "Ctrl+Z undoes any change to the analysis, and Ctrl+Shift+Z redoes it.",
 }
 

@@ -11,7 +11,7 @@ from ..arrays import Floats, Ints
 from ..charts.palette import GROUP_COLOURS
 from ..errors import TwedaError, quoted
 from ..io.pasting import pasted_block, typed_number
-from ..stats.formats import number_text
+from ..stats.formats import number_text, shortened
 from .page import Node, Page, expect
 
 Edits = dict[tuple[int, int], float]
@@ -67,12 +67,23 @@ class Grid:
     legend: Sequence[tuple[str, str]] = ()
     """Pairs of a style ("shade-0", "mark-1", or "" for words alone) and its text."""
     edit: Callable[[Edits], Any] | None = None
+    read: Callable[[str, str], float] = typed_number
+    """Makes a number of what is typed at a place."""
     enter: Literal["down", "across"] = "down"
     """Where Enter moves after an edit."""
 
     @property
     def _keys(self) -> tuple[Ints, Ints]:
         return self.keys or (np.arange(len(self.rows)), np.arange(len(self.fields)))
+
+    @property
+    def letters(self) -> int:
+        """Roughly its width, in characters."""
+        digits = len(number_text(np.nanmax(np.abs(self.values), initial=0), self.fields[0].places))
+        columns = (
+            max(len(label), digits) + 2 for label in shortened([each.label for each in self.fields])
+        )
+        return max(map(len, shortened(self.rows))) + sum(columns) + 10
 
     def node(self, page: Page) -> Node:
         def optional(values: Ints | None) -> list[Any] | None:
@@ -83,13 +94,14 @@ class Grid:
             _look(page, *each)
             for each in zip(self.fields, *(end.tolist() for end in ends), strict=True)
         ]
-        distinct = list(dict.fromkeys(looks))
+        distinct, labels = list(dict.fromkeys(looks)), [each.label for each in self.fields]
         return {
             "kind": "grid",
             "name": self.name,
             "corner": self.corner,
             "rows": page.texts(self.rows),
-            "columns": page.texts(f.label for f in self.fields),
+            "columns": page.texts(labels),
+            "shortLabels": [page.texts(shortened(each)) for each in (self.rows, labels)],
             "looks": distinct,
             "lookOf": page.column(np.array([distinct.index(look) for look in looks], dtype=int)),
             "values": page.column(self.values, exact=self.edit is not None or self._needs_digits()),
@@ -129,7 +141,7 @@ class Grid:
             new = pasted_block(expect(message["paste"], str), self.rows, labels, at)
         else:
             at = locate(message.get("at"))
-            new = {at: typed_number(expect(message.get("type"), str), self._place(*at))}
+            new = {at: self.read(expect(message.get("type"), str), self._place(*at))}
         for _, j in new:
             if not self.fields[j].editable:
                 raise TwedaError(f"Column {quoted(self.fields[j].label)} cannot be edited.")

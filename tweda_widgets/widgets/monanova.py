@@ -33,6 +33,10 @@ _STARTS: dict[str, tuple[Any, int]] = {
     "random": ("random", 1),
     "best of 10": (None, 10),
 }
+_HEADING_THERE = (
+    "This run ends in a degenerate solution. Watch the transformation as it squeezes the data into "
+    "two or three clusters, losing their order within each."
+)
 _HELP = {
     "The idea": "MONANOVA keeps only the order of the data. It looks for utilities whose sums, the "
     "linear values, come as near as they can to that order.",
@@ -183,7 +187,7 @@ class MonanovaExplorer(ResponseExplorer[Monanova]):
             page.button("Restart", self.restart),
             page.button("Step", self.step, enabled=not self.result.stop_reasons),
             page.button("Run", self.run, primary=not self.running),
-            page.button("Pause", self.pause, primary=self.running),
+            page.button("Pause", self.pause, enabled=self.running, primary=self.running),
             name="Replay",
         )
 
@@ -195,6 +199,8 @@ class MonanovaExplorer(ResponseExplorer[Monanova]):
                 f"Stress {result.stress:.4f} after {counted(self.iteration, 'iteration')}: "
                 f"{result.stop_reasons[0]}."
             )
+        if (best := result._state.line.iteration) != self.iteration:
+            said += f" The best was at {best}."
         scrub = page.slider(
             "Iteration",
             self.iteration,
@@ -258,7 +264,11 @@ class MonanovaExplorer(ResponseExplorer[Monanova]):
             lambda: self._option("smooth")(True),
             enabled=not self.result._options["smooth"],
         )
-        return box("finding-row", text(DEGENERATE, "finding"), cure)
+        return box(
+            "finding-row",
+            text(DEGENERATE if self.result.stop_reasons else _HEADING_THERE, "finding"),
+            cure,
+        )
 
     def _history_table(self, page: Page) -> Node:
         history = self._furthest.history.set_index("iteration")

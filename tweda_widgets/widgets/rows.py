@@ -53,13 +53,16 @@ class RowExplorer(Explorer[R]):
     def _row_actions(self, page: Page, leave_out: str = "Leave out") -> Iterator[Node]:
         result, rows, records = self.result, self.selection, self.result._records
         out = records.left_out[self._chosen]
-        yield text(f"{self._selected_text()}: {listed(rows, 6)}", "title")
+        yield text(f"{self._selected_text()}: {self._selected_names()}", "title")
         yield row(
             page.button(leave_out, lambda: self._change(result.drop(rows)), enabled=not out.all()),
             page.button(
                 "Restore", lambda: self._change(result.restore(rows)), enabled=self._can_restore()
             ),
         )
+
+    def _selected_names(self) -> str:
+        return listed(self.selection, 6)
 
     def _can_restore(self) -> bool:
         return bool(self.result._records.left_out[self._chosen].any())

@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 
 from ...arrays import Floats, Ints
 from ...errors import TwedaError
@@ -80,7 +80,7 @@ def principal(columns: Floats, tolerance: float) -> tuple[Floats, Basis]:
     """The eigenvalues of columns′ columns above `tolerance`, largest first, and their span."""
     if np.vdot(columns, columns) <= tolerance:
         return np.zeros(0), Basis(columns[:, :0])
-    values, vectors = linalg.eigh(columns.T @ columns, driver="evd", check_finite=False)
+    values, vectors = np.linalg.eigh(columns.T @ columns)
     kept = np.flatnonzero(values > tolerance)[::-1]
     basis = columns @ (vectors[:, kept] / np.sqrt(values[kept]))
     if (

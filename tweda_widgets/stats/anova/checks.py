@@ -85,19 +85,20 @@ def _normality(residuals: Floats) -> Test:
 
 def findings(fit: "Anova") -> list[Finding]:
     """What the table shows, then the first doubt about the model, if there is one."""
-    p = fit.table()["p"].dropna()
-    clear = [str(term) for term in p[p < 0.05].sort_values().index]
-    more = f" and {len(clear) - 6} more" if len(clear) > 6 else ""
-    said = (
-        f"Significant at 5%: {', '.join(clear[:6])}{more}."
-        if clear
-        else "No term is significant at 5%."
-    )
-    found = [
-        Finding(said if len(p) else "No term can be tested. See the notes below.", stands_out=False)
-    ]
+    p = fit.table()["p"].iloc[:-2]
+    clear, untested = p[p < 0.05].sort_values().index, p.index[p.isna()]
+    said = [f"Significant at 5%: {_some(clear)}."] if len(clear) else []
+    if not len(clear) and len(untested) < len(p):
+        said.append(f"No term{' that can be tested' * bool(len(untested))} is significant at 5%.")
+    if len(untested):
+        said.append(f"No test is possible for {_some(untested)}; see the notes below.")
+    found = [Finding(" ".join(said), stands_out=False)]
     doubt = fit._cells.rows and fit._model.rss and _doubt(fit)
     return [*found, doubt] if doubt else found
+
+
+def _some(terms: pd.Index) -> str:
+    return ", ".join(terms[:6]) + f" and {len(terms) - 6} more" * (len(terms) > 6)
 
 
 def _doubt(fit: "Anova") -> Finding | None:

@@ -173,8 +173,8 @@ class Comparisons(Report):
             notes.append("That error has no df or is exactly zero, so no pair can be tested.")
         if not means.estimable.all():
             notes.append(
-                f"The means of {listed(means.labels[~means.estimable])} cannot be estimated, and "
-                "have no letter."
+                f"At {listed(means.labels[~means.estimable])} the mean cannot be estimated, and "
+                "has no letter."
             )
         if self._method in STEPWISE:
             notes.append(
@@ -192,7 +192,9 @@ class Comparisons(Report):
         )
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        return {"Means": self.table(), "Pairs": self.pairs}
+        pairs = self.pairs
+        pairs["significant"] = pairs["significant"].astype("boolean").mask(pairs["p"].isna())
+        return {"Means with letters": self.table(), "Pairs": pairs}
 
 
 def _maximal_sets(alike: Mask) -> list[list[int]]:

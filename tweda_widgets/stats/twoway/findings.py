@@ -41,6 +41,8 @@ def findings(fit: TwoWay) -> list[Finding]:
         if fit._fit.model("tukey").df and not fit._fit.model("tukey").rss:
             return [Finding("The residuals are exactly row effect times column effect.")]
         text = f"Nothing stands out: the table is close to additive, allowing for {len(p)} tests."
+        if (df := fit._fit.pattern.df - fit._imputed) < 8:
+            text = f"Nothing stands out, but with only {df} residual df the tests can see little."
         return [Finding(text, stands_out=False)]
     found = list(_causes(fit, small)) or [*_patterns(fit, small), *_spreads(fit, small)]
     if not found:  # Only Atkinson's test is left, and Box-Cox has no better power to offer.

@@ -3,7 +3,7 @@
 from functools import cached_property
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 
 from ...arrays import Floats, Ints, Mask
 
@@ -35,7 +35,7 @@ class Regression:
         for basis in self._within:
             absorbed = np.hstack([basis * g[:, None] for g in self._across])
             normal -= absorbed.T @ absorbed
-        values, vectors = linalg.eigh(normal, driver="evd")
+        values, vectors = np.linalg.eigh(normal)
         real = values > 1e-11 * len(observed)
         self._root = vectors[:, real] / np.sqrt(values[real])
         self.rank = int(real.sum()) + sum(int(basis.any(axis=1).sum()) for basis in self._within)

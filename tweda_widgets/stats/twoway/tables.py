@@ -166,6 +166,8 @@ def fit_notes(fit: AdditiveFit, imputed: int) -> Iterator[str]:
             "The symbols use the additive model's σ, and anova(error='additive') tests the "
             "main effects."
         )
+    elif errors["slope"][0] < 3:
+        yield f"The symbols' σ has only {errors['slope'][0]} df, so their sizes mean little."
     if min(fit.values.shape) == 2:
         yield (
             "With only two rows or columns the residuals mirror each other: the Johnson-Graybill, "

@@ -216,12 +216,8 @@ class AnovaExplorer(ResponseExplorer[Anova]):
             found = result.compare(
                 self._term, method=self.method, level=self.level, within=self._within
             )
-            letters = page.table("Means with letters", found.table())
-            return [
-                letters,
-                page.table("Pairs", found.pairs),
-                text(f"{found._title()}. {' '.join(found.notes)}", "note"),
-            ]
+            tables = (page.table(name, frame) for name, frame in found._tables().items())
+            return [*tables, text(f"{found._title()}. {' '.join(found.notes)}", "note")]
 
         def checks() -> list[Node]:
             return [

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import TwedaError
+from ...io.pasting import typed_coefficient
 from ...stats.formats import decimals, label_text
 from ...stats.repeated import builders, spaces
 from ...stats.repeated.builders import Builder, describe, is_term, resolve
@@ -80,6 +81,7 @@ def side_card(page: Page, side: Side, asked: Any, change: Callable[[Any], Any]) 
         + [Field("sum", decimals(sums, 3))],
         np.column_stack([np.vstack([rows, blank]), np.append(sums, blank[:, 0])]),
         edit=edit,
+        read=typed_coefficient,
         enter="across",
     )
     return card(title, [text(title, "title"), menu], grid.node(page))

@@ -28,6 +28,8 @@ _HELP = {
     "A comparison": "Choose one for the groups, for the treatments, or for both, which is their "
     "interaction. Take a preset, or type coefficients under the levels: each row must sum to zero, "
     "or be 1 at one level to test there alone.",
+    "Trends": "A trend's coefficients are the textbook ones, scaled so that a linear trend's "
+    "estimate is the slope. The scale changes no test.",
     "Scores": "A subject's score is its values times the treatment coefficients. The test asks "
     "whether the scores average zero or, with a comparison of groups, differ among them.",
     **{f"{name.capitalize()} error": meaning for name, meaning in ASSUMPTIONS.items()},

@@ -161,10 +161,20 @@ class TwoWayExplorer(Explorer[TwoWay]):
         )
         return [
             board(
-                card("Data", [text("Data", "title"), sort], data.node(page)),
+                card(
+                    "Data",
+                    [
+                        text(
+                            f"Data, {_scale(self.power)}" if self.result._sheet.scales else "Data",
+                            "title",
+                        ),
+                        sort,
+                    ],
+                    data.node(page),
+                ),
                 card("Residuals", [text("Residuals", "title"), view], residuals.node(page)),
                 *self._plot_cards(page),
-                wide_first=len(data.fields) > 4,
+                wide_first=data.letters > 36,
             ),
             self._selection_bar(page, invitation, lambda: self._actions(page)),
         ]
@@ -194,6 +204,8 @@ class TwoWayExplorer(Explorer[TwoWay]):
                 * bool(changed[0])
             )
         yield text(name, "title")
+        if sheet.scales:
+            yield text(f"Values are shown and typed {_scale(self.power)}.", "note")
         yield self._imputation(page)
         rows, columns = (np.unique(side) for side in at)
         yield row(
@@ -259,8 +271,12 @@ class TwoWayExplorer(Explorer[TwoWay]):
         every = getattr(result._whole, f"{side}s")
         rest = {f"{side}s": every[~every.isin(labels[places])]}
         what = (
-            f"{side} {label_text(labels[places[0]])[:20]}"
-            if len(places) == 1
+            f"{side} {name}"
+            if len(places) == 1 and len(name := label_text(labels[places[0]])) <= 12
             else counted(len(places), side)
         )
         return page.button(f"Drop {what}", lambda: self._change(result.subtable(**rest)))
+
+
+def _scale(power: float) -> str:
+    return "as logs" if power == 0 else f"{'negated, ' * (power < 0)}to the power {power:.3g}"
