@@ -3,8 +3,9 @@ import { useLayoutEffect, useRef } from "preact/hooks";
 import { useKeptInView } from "./hooks";
 import { adoptStyles, focusedIn, guardKeys, watchTheme } from "./host";
 import { Nodes } from "./nodes";
+import { prepared } from "./plot/axes";
 import type { FindModel, Model } from "./protocol";
-import { Session, SessionContext } from "./session";
+import { Session, SessionContext, specsOf } from "./session";
 import { useStore } from "./store";
 
 function Explorer({ session }: { session: Session }) {
@@ -67,6 +68,11 @@ function Explorer({ session }: { session: Session }) {
       </section>
     </SessionContext.Provider>
   );
+}
+
+/** Compile an explorer's plots ahead of its display, while Python is still busy with the cell. */
+export function prepare(model: Model): void {
+  for (const spec of specsOf(model)) prepared(spec);
 }
 
 export function mount(model: Model, el: HTMLElement, find?: FindModel): () => void {

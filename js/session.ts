@@ -173,7 +173,7 @@ export class Session extends Store {
     const page = this.model.get("_page");
     if (!page) return;
     this.page = JSON.parse(page);
-    this.specs = JSON.parse(this.model.get("_specs")).map((spec: object) => JSON.stringify(spec));
+    this.specs = specsOf(this.model);
     if (this.model.get("_columns") !== this.buffers) {
       this.buffers = this.model.get("_columns");
       this.decoded = new Map();
@@ -195,6 +195,10 @@ export class Session extends Store {
     clearTimeout(this.timer);
     this.setBusy(false);
   }
+}
+
+export function specsOf(model: Model): string[] {
+  return JSON.parse(model.get("_specs")).map((spec: object) => JSON.stringify(spec));
 }
 
 export const SessionContext = createContext<Session | null>(null);

@@ -2,6 +2,7 @@ import type { AnyModel } from "@anywidget/types";
 import type { FindModel, Model } from "./protocol";
 
 export interface Bundle {
+  prepare(model: Model): void;
   mount(model: Model, el: HTMLElement, find?: FindModel): () => void;
 }
 
@@ -20,6 +21,11 @@ export async function unpack(packed: BufferSource): Promise<Bundle> {
 }
 
 const shared = globalThis as { twedaBundles?: Map<string, Promise<Bundle>> };
+
+/** The bundle that this page last met, if any. */
+export function latestBundle(): Promise<Bundle> | undefined {
+  return [...(shared.twedaBundles?.values() ?? [])].at(-1);
+}
 
 /** The bundle that an asset widget holds, unpacked once for the whole page. */
 export function bundleOf(assets: AnyModel): Promise<Bundle> {

@@ -1,6 +1,7 @@
 """The lessons, the manual and the shape of the package."""
 
 import ast
+import pickle
 import re
 from pathlib import Path
 
@@ -99,3 +100,12 @@ def test_every_data_set_is_credited_and_loads():
 def test_the_simulator_is_seeded():
     first, again, other = (tw.datasets.simulate(seed=seed) for seed in (1, 1, 2))
     assert first.equals(again) and first.attrs == again.attrs and not first.equals(other)
+
+
+@pytest.mark.parametrize("name", ["soils", "wool", "oats", "orthodont", "npk"])
+def test_a_result_can_go_to_another_process(name):
+    result = tw.datasets._analysed(name)
+    if name == "orthodont":
+        result = result.keep("trend", within=tw.contrasts.polynomial("age"))
+    shown = repr(result)
+    assert repr(pickle.loads(pickle.dumps(result))) == shown

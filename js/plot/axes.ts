@@ -1,5 +1,5 @@
 // Vega draws a plot's axes, rules and labels, and gives us its scales.
-import { parse, type Spec, View } from "vega";
+import { parse, type Runtime, type Spec, View } from "vega";
 import { compile, type TopLevelSpec } from "vega-lite";
 import { saveFile } from "../files";
 import type { Size } from "../hooks";
@@ -16,11 +16,24 @@ const CONFIG = {
     tickSize: 3,
   },
 };
-const compiled = new Map<string, Spec>();
+const compiled = new Map<string, Runtime>();
 
 function vegaSpec(spec: string, more: object): Spec {
   const whole = { ...JSON.parse(spec), width: 200, height: 100, config: CONFIG, ...more };
   return compile(whole as TopLevelSpec).spec;
+}
+
+/** A spec as Vega runs it. The legend is left out, since we write one that takes less room. */
+export function prepared(spec: string): Runtime {
+  let runtime = compiled.get(spec);
+  if (!runtime) {
+    const autosize = { type: "fit", contains: "padding" };
+    const vega = vegaSpec(spec, { autosize, padding: 0, background: null, aria: false });
+    runtime = parse({ ...vega, legends: [] });
+    if (compiled.size > 100) compiled.clear();
+    compiled.set(spec, runtime);
+  }
+  return runtime;
 }
 
 function feed(view: View, rows: Row[][], [left, right, bottom, top]: number[]): void {
@@ -86,14 +99,9 @@ export class Axes {
 
   private viewOf(spec: string): View {
     if (this.view && spec === this.spec) return this.view;
-    const autosize = { type: "fit", contains: "padding" };
-    const vega =
-      compiled.get(spec) ?? vegaSpec(spec, { autosize, padding: 0, background: null, aria: false });
-    if (compiled.size > 100) compiled.clear();
-    compiled.set(spec, vega);
     this.view?.finalize();
     this.spec = spec;
-    this.view = new View(parse({ ...vega, legends: [] }), { renderer: "svg", container: this.el });
+    this.view = new View(prepared(spec), { renderer: "svg", container: this.el });
     // Vega would otherwise put a second, unnamed graphic in the accessibility tree.
     this.el.removeAttribute("role");
     return this.view;

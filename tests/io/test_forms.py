@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import tweda_widgets as tw
-from tests.helpers import said, unwarned
+from tests.helpers import random_table, said, unwarned
 
 SOILS = tw.datasets.load("soils")
 CLEAN = SOILS.to_csv(lineterminator="\n")
@@ -55,6 +55,9 @@ QUIET = {
     "a padded title and a note": f"Yield by soil,,,\n,,,\n{CLEAN},,,\nSource: field book,,,\n",
     "a title with a comma": f"Yield, by soil\n{CLEAN}Note: weighed in May, by hand, twice\n",
     "a column of remarks": SOILS.assign(Remarks=["wet", "", "", "late", "", "", ""]).to_csv(),
+    "a title with as many commas as a header with no "
+    "corner": f"Yield of wheat, t/ha, Rothamsted\n{CLEAN}",
+    "a spaced title of as many words": "Yield of wheat trial\n" + CLEAN.replace(",", " "),
     "comments": f"# made by hand\n# in May\n{CLEAN}",
     "prose around spaced columns": f"Yields\n\n{CLEAN.replace(',', ' ')}\nAll were weighed by "
     "hand in May\n",
@@ -73,6 +76,11 @@ def test_a_plain_variation_reads_the_same_with_no_warning(saved, form):
     ("content", "words"),
     [
         (SOILS.reset_index().iloc[:, [1, 2, 3, 0]].to_csv(index=False), "'treatment' holds text"),
+        (CLEAN + ",,,\nLSD (5%),3.2,,\nYear:,1982,,\n", "2 lines below the table"),
+        (
+            SOILS.assign(Mean=SOILS.mean(axis=1), SD=SOILS.std(axis=1), Rank=range(7)).to_csv(),
+            "column 'SD'",
+        ),
         (f"Trial,2019\n{CLEAN}", "above the table"),
         (CLEAN.replace("S3\n", "S3\n,kg,kg,kg\n"), "units"),
         (
@@ -258,7 +266,60 @@ def test_traps_in_long_data(saved):
     with pytest.warns(tw.TwedaWarning, match="as totals"):
         assert len(tw.read_data(saved(LONG + "Total,,115.5\n"))) == 6
     doses = LONG.replace("low", "10").replace("high", "20").replace("None", "control")
-    assert tw.read_data(saved(doses))["dose"].tolist()[3:5] == ["20", "control"]
+    assert tw.read_data(saved(doses), text=["dose"])["dose"].tolist()[3:5] == ["20", "control"]
     assert tw.read_data(saved(LONG), text=["plot"], missing=[12.5])[["plot", "y"]].iloc[
         4
     ].isna().tolist() == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("header", "columns"),
+    [
+        ("Variety,Control,10,20", ["Control", "10", "20"]),
+        ("Line,0.5,1,2", ["0.5", "1", "2"]),
+        ("Yield of wheat, t/ha, Rothamsted\nLine,2001,2002,2003", [2001, 2002, 2003]),
+    ],
+)
+def test_a_header_may_hold_numbers(saved, header, columns):
+    with unwarned():
+        table = tw.read_table(saved("\n".join([header, *LINES[1:]])))
+    assert list(table.columns) == columns and list(table.index) == list(SOILS.index)
+
+
+def test_bare_numbers_and_ratings_are_data(saved):
+    for seed in range(60):
+        table = np.sort(np.sort(random_table(seed, 5, 3), axis=0), axis=1).round(1)
+        assert tw.read_table(
+            saved(pd.DataFrame(table).to_csv(index=False, header=False))
+        ).shape == (5, 3)
+    ratings = "Judge,A,B,C\na,3,2,5\nb,3,4,5\nc,2,2,4\nd,2,4,1\ne,2,2,3\nf,2,4,7\ng,3,2,6\nh,3,4,2"
+    assert tw.read_table(saved(ratings)).shape == (8, 3)
+
+
+def test_one_number_with_the_other_decimal_mark_is_pointed_out(saved):
+    with pytest.warns(tw.TwedaWarning, match="'63.125'.*far above the rest"):
+        tw.read_table(saved(GERMAN.replace("63,1", "63.125")))
+
+
+def test_subtotals_and_numbered_columns_in_long_data(saved):
+    with pytest.warns(tw.TwedaWarning, match="3 lines as totals"):
+        assert (
+            len(
+                tw.read_data(
+                    saved(
+                        "A,B,y\na,x,1\na,y,2\na Total,,3\nb,x,3\nb,y,5\nb,Total,8\nGrand Total,,11"
+                    )
+                )
+            )
+            == 4
+        )
+    assert (
+        len(tw.read_data(saved("grade,y\nlow,1\nhigh,9\naverage,2\nlow,3\nhigh,7\naverage,4"))) == 6
+    )
+    assert list(tw.read_data(saved("id,8,10\n1,20.5,22\n2,21,23.5"))) == ["id", "8", "10"]
+    with pytest.warns(tw.TwedaWarning, match="read as the header"):
+        assert list(tw.read_data(saved("who,group,1,2\np,a,5,6\nq,a,7,8\nr,b,5,9\ns,b,4,4")))[
+            2:
+        ] == ["1", "2"]
+    with pytest.raises(tw.TwedaError, match=r"holds '1\.o'"):
+        tw.read_data(saved("id,y\nP1,1.o\nP2,2.2\nP3,3.1"))

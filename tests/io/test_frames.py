@@ -66,3 +66,9 @@ def test_levels_go_by_category_by_size_or_by_first_appearance():
     frame["c"] = pd.Categorical(frame["t"], list("czab"))
     orders = [tw.Anova(frame, "y", [name]).means(name).index.tolist() for name in "tnc"]
     assert orders == [["b", "a", "c"], [1, 2, 10], ["c", "a", "b"]]
+
+
+@pytest.mark.parametrize("name", ["wool", "oats", "pbibd", "orchard"])
+def test_long_data_is_recognised_after_rows_are_dropped_and_shuffled(name):
+    with pytest.raises(tw.TwedaError, match="long data"):
+        tw.TwoWay(tw.datasets.load(name).drop(3).sample(frac=1, random_state=0))

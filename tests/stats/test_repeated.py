@@ -206,3 +206,9 @@ def test_lifting_keeps_scalar_products_and_a_crossing_decomposes(seed):
     parts = [part.sum_of_squares(data["y"]) for part in (a, (a + b) - a, rest)]
     assert parts == approx(tw.Anova(data, "y", ["a", "b"], ss_type=1).table()["ss"].tolist()[:3])
     assert sum(parts) == approx(cells.sum_of_squares(data["y"]))
+
+
+def test_coefficients_with_labels_are_read_by_label(growth):
+    labelled = pd.Series({14: 1, 12: -1, 10: 0, 8: 0})
+    for form in (labelled, labelled.to_frame().T, {14: 1, 12: -1}):
+        assert growth.test(within=form).ss == approx(growth.test(within=[0, 0, -1, 1]).ss)

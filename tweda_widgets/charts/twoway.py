@@ -29,7 +29,7 @@ def _labels(result: TwoWay, side: int) -> pd.Index:
 
 
 def _letters(result: TwoWay, side: int) -> list[str]:
-    """A, B, C, as in TWEDA; or the labels themselves, if those are letters and could be confused."""
+    """A, B, C, as in TWEDA; or the labels themselves, if those are letters too."""
     labels = [label_text(label) for label in _labels(result, side)[: len(_LETTERS)]]
     are_letters = all(label.isalpha() and len(label) <= 2 for label in labels)
     return labels if are_letters else list(_LETTERS[: len(labels)])

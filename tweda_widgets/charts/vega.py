@@ -66,6 +66,7 @@ class _Template:
         return cls(figure.x, figure.y, marks, figure.groups, figure.legend)
 
 
+@debug_mode(False)  # It would check each record against the schema.
 def chart(figure: Figure) -> alt.LayerChart:
     """The figure with its data in it."""
     figure = _inert(figure)

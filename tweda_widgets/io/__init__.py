@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from ..errors import TwedaError
 from .inputs import long_frame, wide_table
+from .legacy import is_monanova_frame
 from .options import Reading
 from .source import FilePath, Source
 
@@ -68,4 +70,9 @@ def read_data(
     cutoff: values of a MONANOVA file below this are left out.
     """
     options = locals().copy()
-    return long_frame(Source.at(options.pop("path")), Reading(**options))
+    frame = long_frame(Source.at(options.pop("path")), Reading(**options))
+    if cutoff is not None and not is_monanova_frame(frame):
+        raise TwedaError(
+            "cutoff is for MONANOVA files. Name this file's codes in missing= instead."
+        )
+    return frame

@@ -8,11 +8,13 @@ import numpy as np
 from ..arrays import Ints, Mask
 from ..errors import TwedaError, counted, quoted
 from .cells import EMPTY, MISSING, NUMBER, TEXT, Cells
+from .labels import looks_like_labels
 from .options import Reading
 
 _TOP = 60
 """The header is looked for in this many lines."""
 _REMARK = re.compile(r"(?:sources?|notes?|quelle|fuente|remarks?|key)\s*[:.]|[#†‡]\s|\*\s?\w", re.I)
+_MISTYPED = re.compile(r"[-+]?[.,]?\d.*|\D\d*[.,]\d+")
 _UNIT = re.compile(r"[(\[].*[)\]]|")
 _WAY_OUT = "Pass skip_top= or skip_bottom= to say how many lines are not part of it."
 
@@ -45,7 +47,9 @@ def find_block(sheet: Cells, reading: Reading) -> Block:
     sheet = sheet.rows(slice(top, bottom))
     has_header = reading.header
     if has_header is None:
-        has_header = _is_worded(sheet.kinds[0], shape) or _lacks_corner(sheet)
+        has_header = (
+            _is_worded(sheet.kinds[0], shape) or _has_a_name(sheet, shape) or _lacks_corner(sheet)
+        )
     if has_header and len(sheet.lines) > 2 and _is_units(sheet, 1, shape):
         reading.guess(f"Line {sheet.lines[1]} was taken for units and left out. {_WAY_OUT}")
         sheet = sheet.rows(np.arange(len(sheet.lines)) != 1)
@@ -76,6 +80,12 @@ def _is_worded(kinds: Ints, shape: _Shape) -> bool:
     if not (over == TEXT).any():
         return False
     return bool(np.isin(over, (TEXT, MISSING)).sum() * 2 >= (over != EMPTY).sum())
+
+
+def _has_a_name(sheet: Cells, shape: _Shape) -> bool:
+    """Whether the first line has a word over a column of numbers, as in Control, 10, 20."""
+    words = sheet.texts(sheet.codes[0, shape.numeric & (sheet.kinds[0] == TEXT)])
+    return not all(map(_MISTYPED.fullmatch, words))
 
 
 def _lacks_corner(sheet: Cells) -> bool:
@@ -112,7 +122,8 @@ def _first_line(sheet: Cells, shape: _Shape, after_gap: Mask) -> int:
         if (counts[row] == 1 and width > 1) or remark:
             continue
         if worded and max(width - 1, 2) <= counts[row]:
-            if header is not None and _belongs_to_body(top, row, shape):
+            is_fuller = header is not None and top.widths[header] < counts[row] == width > 2
+            if header is not None and not is_fuller and _belongs_to_body(top, row, shape):
                 break
             if header is None or shape.numeric.any():
                 header = row
@@ -137,13 +148,22 @@ def _is_clear_of(top: Cells, words: int, row: int, after_gap: Mask, width: int) 
     """Whether a line of words is a title that does not fit the columns that start at `row`."""
     fields = int((top.kinds[words] != EMPTY).sum())
     rest = top.rows(slice(row, None))
-    return bool(after_gap[row] and (fields > width or _lacks_corner(rest)))
+    if after_gap[row] and (fields > width or _lacks_corner(rest)):
+        return True
+    # A title with commas can pass for a header with no corner, above a header of years or doses.
+    values = rest.columns(slice(1, 200)).rough_numbers()
+    lacks_one = top.widths[words] == fields == width - 1 and len(values) > 1
+    return bool(
+        lacks_one
+        and " " in "".join(top.texts(top.codes[words]))
+        and looks_like_labels(values[0], values[1:])
+    )
 
 
 def _belongs_to_body(top: Cells, row: int, shape: _Shape) -> bool:
     """Whether a line of words under a header is its units, or data with a mistyped number."""
     over = top.texts(top.codes[row, shape.numeric])
-    mistyped = all(sum(map(str.isdigit, text)) * 2 >= len(text) for text in over)
+    mistyped = all(map(_MISTYPED.fullmatch, over))
     repeated = len(set(over)) < len(over)
     labels = shape.used & ~shape.numeric
     seen_below = (top.codes[row + 1 :, labels] == top.codes[row, labels]).any()
@@ -162,11 +182,10 @@ def _end(sheet: Cells, shape: _Shape, after_gap: Mask) -> int:
         apart = len(gaps) > 0 and end - 6 <= gaps[-1] < end
         prose = (line[shape.numeric] == TEXT).any() or (line[~shape.used] != EMPTY).any()
         alone = count == words == 1 and not prose
+        sparse = count == 1 or (words and count * 2 <= width and len(gaps) < len(kinds) / 2)
         no_digits = not re.search(r"\d", sheet.line_text(end - 1))
         unlike = prose and ((apart and words > 1) or (no_digits and sheet.widths[end - 1] != width))
-        if not (
-            alone or unlike or _REMARK.match(sheet.line_text(end - 1)) or (apart and count == 1)
-        ):
+        if not (alone or unlike or _REMARK.match(sheet.line_text(end - 1)) or (apart and sparse)):
             break
         end -= 1
     return end

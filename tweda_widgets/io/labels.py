@@ -12,7 +12,8 @@ from ..errors import TwedaError, listed, quoted
 
 _LABEL_NAME = re.compile(
     r"unnamed: 0|(?:year|yr|id|no|nr|number|index|row|block|rep|replicate|plot|subject|case|dose"
-    r"|age|day|week|month|time|level|treatment|trt|site|run|batch|group|jahr|année|año)s?[._ ]?"
+    r"|age|day|week|month|time|level|treatment|trt|site|variety"
+    r"|run|batch|group|jahr|année|año)s?[._ ]?"
     r"(?:id|no)?\.?",
     re.I,
 )
@@ -65,22 +66,27 @@ def in_series(name: Any, others: Sequence[Any]) -> bool:
     return len(stems) == 1 or single_letters
 
 
+def is_ordered(line: Floats) -> bool:
+    steps = np.diff(line)
+    return bool((steps > 0).all() or (steps < 0).all())
+
+
 def looks_like_labels(line: Floats, others: Floats) -> bool:
     """Whether these numbers are likelier to label the `others` (one to a row) than to be data."""
     if np.isnan(line).any() or len(np.unique(line)) < len(line) or not np.isfinite(others).any():
         return False
     with np.errstate(all="ignore"):
         steps, other_steps = np.diff(line), np.diff(others, axis=1)
-        even = len(line) > 2 and np.allclose(steps, steps[0])
+        # Three numbers are often evenly spaced by chance.
+        even = (len(line) > 3 and np.allclose(steps, steps[0])) or line.tolist() == [1, 2, 3]
         others_even = np.isclose(other_steps, other_steps[:, :1]).all(axis=1).all()
         low, high = np.nanmin(others), np.nanmax(others)
-        apart = line.min() > 2 * high - low or line.max() < 2 * low - high
+        apart = line.min() > 3 * high - 2 * low or line.max() < 3 * low - 2 * high
         finer = bool((others[np.isfinite(others)] % 1 != 0).any())
-    ordered = (steps > 0).all() or (steps < 0).all()
-    others_ordered = ((other_steps > 0).all(axis=1) | (other_steps < 0).all(axis=1)).any()
-    whole_among_decimals = finer and (line % 1 == 0).all()
+    whole, ordered = (line % 1 == 0).all(), is_ordered(line)
+    ordered_alone = ordered and len(line) > 5 and not any(map(is_ordered, others))
     return bool(
         (even and not others_even)
-        or (whole_among_decimals and (ordered or apart))
-        or (ordered and (apart or (len(line) > 4 and not others_ordered)))
+        or (whole and finer and (ordered or apart))
+        or (whole and ((ordered and apart) or ordered_alone))
     )

@@ -81,6 +81,7 @@ def read_data_set(text: str, reading: Reading) -> DataSet:
             f"{counted(blank, 'blank field')} read as missing, where Fortran would read zero. "
             "Write 0 for a zero."
         )
+    values[np.isin(values, [parse(mark, ".") for mark in reading.missing])] = np.nan
     return DataSet(title, values, is_monanova)
 
 

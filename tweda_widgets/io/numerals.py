@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Mask
 from ..errors import TwedaError, quoted
 from .options import Reading
 
@@ -43,7 +43,7 @@ def parse(cell: Any, decimal: str) -> float:
     """The cell's number, or NaN if it holds none. A percentage keeps its digits: 12% is 12."""
     if not isinstance(cell, str):
         is_number = type(cell) is float or (isinstance(cell, Real) and not isinstance(cell, bool))
-        return float(cell) if is_number else math.nan
+        return (math.inf if abs(cell) > 1e308 else float(cell)) if is_number else math.nan
     if _PLAIN[decimal](cell):
         return float(cell.replace(",", "."))
     found = _PATTERNS[decimal].fullmatch(cell)
@@ -88,7 +88,9 @@ def parse_all(cells: Sequence[Any], reading: Reading) -> Floats:
     if for_point or for_comma or not len(differing):
         if for_comma > for_point:
             reading.note("The comma is read as the decimal mark.")
-        return by_comma if for_comma > for_point else by_point
+        values, other = (by_comma, by_point) if for_comma > for_point else (by_point, by_comma)
+        _check_thousands(cells, values, np.abs(values) > 2 * np.abs(other), reading)
+        return values
     # Every mark stands before exactly three digits. Beside 987, 1,234 is likelier a thousand.
     sample = cells[differing[0]]
     grouping = reading.separator == "," or bool(
@@ -101,6 +103,16 @@ def parse_all(cells: Sequence[Any], reading: Reading) -> Floats:
         f"{values[differing[0]]:.15g}. Pass decimal='.' or decimal=',' to settle it."
     )
     return values
+
+
+def _check_thousands(cells: Sequence[Any], values: Floats, grouped: Mask, reading: Reading) -> None:
+    """One number typed with the other decimal mark reads as a thousand times itself."""
+    sizes = np.abs(values)
+    for k in np.flatnonzero(grouped & (sizes > 30 * np.nanmax(sizes[~grouped], initial=0)))[:1]:
+        reading.guess(
+            f"{quoted(cells[k])} could have a decimal mark or a thousands mark. It was read as "
+            f"{values[k]:.15g}, far above the rest. Correct it, or pass decimal= to settle it."
+        )
 
 
 def _parsed(cells: Sequence[Any], decimal: str) -> Floats:

@@ -58,7 +58,7 @@ class Source:
         try:
             self._check_is_text(self.content[:4096].decode(encoding or "latin-1", "ignore"))
             text = self.content.decode(encoding) if encoding else self._unmarked_text(reading)
-        except LookupError:
+        except (LookupError, TypeError):
             raise TwedaError(f"There is no encoding {quoted(encoding)}. Try 'cp1252'.") from None
         except UnicodeError as error:
             raise TwedaError(

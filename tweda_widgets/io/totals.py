@@ -16,8 +16,12 @@ _WORD = re.compile(
     r"|averages?|avg|mittel(?:wert)?|moyenne|media|overall|Σ)(?![^\W_])|^all$",
     re.I,
 )
-# The lines that might be margins: up to two at the end, or one at the start.
-_EDGES = ((-2, -1), (-1,), (0,), ())
+
+_AFTER_TOTALS = re.compile(
+    r"^(?:s\.?[de]\.?[dm]?|std\.? ?(?:dev)?|var(?:iance)?|lsd|cv"
+    r"|rank|n|count|min|max|median|range|effect)\b",
+    re.I,
+)
 
 
 def is_total_word(label: Any) -> bool:
@@ -32,7 +36,9 @@ def without_totals(
     if reading.totals is False:
         return keep
     say = reading.note if reading.totals else reading.guess
-    for edges in sorted(product(_EDGES, _EDGES), key=lambda pair: -sum(map(len, pair)))[:-1]:
+    for edges in sorted(
+        product(_edges(rows), _edges(columns)), key=lambda pair: -sum(map(len, pair))
+    )[:-1]:
         found = _margins(values, (rows, columns), edges)
         if found:
             for mask, edge in zip(keep, edges, strict=True):
@@ -49,6 +55,14 @@ def without_totals(
     return keep
 
 
+def _edges(labels: pd.Index) -> list[tuple[int, ...]]:
+    """The lines that might be margins: up to two at the end, or all that follow one named as a
+    total, or one at the start.
+    """
+    named = [k for k in range(-min(len(labels), 5), -2) if is_total_word(labels[k])]
+    return [*(tuple(range(k, 0)) for k in named[:1]), (-2, -1), (-1,), (0,), ()]
+
+
 def _margins(
     values: Floats, labels: tuple[pd.Index, pd.Index], edges: tuple[tuple[int, ...], ...]
 ) -> list[str]:
@@ -63,9 +77,10 @@ def _margins(
             line = values[k, core[1]] if axis == 0 else values[core[0], k]
             label = labels[axis][k]
             kind = summary_kind(line, body if axis == 0 else body.T, is_total_word(label))
-            if not kind:
+            follows_total = k != edges[axis][0] and is_total_word(labels[axis][edges[axis][0]])
+            if not kind and not (follows_total and _AFTER_TOTALS.search(str(label))):
                 return []
-            phrases.append(f"{what} {quoted(label)}, which holds {kind}")
+            phrases.append(f"{what} {quoted(label)}, which holds {kind or 'a summary'}")
     return phrases
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats, Mask
+from ..arrays import Floats, Ints, Mask
 from ..errors import TwedaError, listed, quoted
 from . import labels, limits
 from .block import Block
@@ -41,7 +41,9 @@ def table_of_block(block: Block, reading: Reading) -> pd.DataFrame:
         rows = labels.typed(texts, header[0] or None if header else None)
         header, body = header and header[1:], body.columns(slice(1, None))
     columns = labels.typed(header) if header else labels.numbered(body.codes.shape[1])
-    values = body.numbers(reading, lambda i, j: _place(rows[i], columns[j]))
+    is_worded = (body.kinds[0] == TEXT).sum() > 1
+    also = " If that line is the header, pass skip_top= for the lines above it." * bool(is_worded)
+    values = body.numbers(reading, lambda i, j: _place(rows[i], columns[j]), also)
     table = checked(values, rows, columns, reading)
     if has_labels and "" in table.index:
         line = body.lines[unlabelled[0]]
@@ -99,13 +101,15 @@ def _starts_with_header(body: Cells, has_labels: bool | None, reading: Reading) 
     worded_corner = body.kinds[0, 0] == TEXT
     if worded_corner and (body.kinds[1:, 0] == NUMBER).all():
         return True
-    if has_labels and labels.in_series(corner, others):
+    is_first_of_series = labels.in_series(corner, others) and corner < others[0]
+    if has_labels and is_first_of_series:
         return False
+    stands_apart = bool(has_labels) and len(others) > 2 and labels.in_series(others[0], others[1:])
     start = 1 if has_labels else 0
     line = values[0, start:]
     distinct = len(np.unique(line)) == len(line)
     is_header = labels.looks_like_labels(line, values[1:, start:]) or (
-        distinct and labels.is_label_name(corner)
+        distinct and (labels.is_label_name(corner) or (stands_apart and labels.is_ordered(line)))
     )
     if is_header or has_labels:
         reading.guess(
@@ -122,8 +126,11 @@ def _starts_with_labels(body: Cells, header: list[str] | None, reading: Reading)
     if values.shape[1] < 2 or (header and labels.in_series(name, others)):
         is_labels = False
     else:
-        is_labels = labels.is_label_name(name) or labels.looks_like_labels(
-            values[:, 0], values.T[1:]
+        stands_apart = header is not None and labels.in_series(others[0], others[1:])
+        is_labels = (
+            labels.is_label_name(name)
+            or (stands_apart and labels.is_ordered(values[:, 0]))
+            or labels.looks_like_labels(values[:, 0], values.T[1:])
         )
     if header or is_labels:
         _say_labels(name, is_labels, reading)
@@ -137,35 +144,47 @@ def _say_labels(name: Any, is_labels: bool, reading: Reading) -> None:
     )
 
 
+def _long_factors(names: Sequence[Any], codes: Sequence[Ints], worded: Sequence[bool]) -> list[int]:
+    """The columns that are factors, if this is long data: they hold levels that repeat."""
+    n, sizes = len(codes[0]), [int(code.max(initial=0)) + 1 for code in codes]
+    words = [k for k in range(len(names)) if worded[k]]
+    few = [k for k, size in enumerate(sizes) if 1 < size <= n / 2]
+    factors = sorted({*words, *few})
+    if len(words) > 1 or set(words) & set(few) or (0 in few and labels.is_label_name(names[0])):
+        return factors
+    figures = [name for name, is_worded in zip(names, worded, strict=True) if not is_worded]
+    is_measured = any(size > n / 2 for k, size in enumerate(sizes) if not worded[k])
+    if (
+        len(few) < 2
+        or n < 6
+        or not is_measured
+        or (words and labels.in_series(figures[0], figures[1:]))
+    ):
+        return []
+    a, b = few[:2]
+    counts = np.unique(codes[a] * sizes[b] + codes[b], return_counts=True)[1]
+    is_balanced = len(counts) == sizes[a] * sizes[b] and counts.min() == counts.max()
+    return factors if is_balanced or (n >= 9 and max(sizes[a], sizes[b]) <= n / 3) else []
+
+
 def _refuse_long(
     names: Sequence[Any], columns: Sequence[Any], worded: Sequence[bool], reading: Reading
 ) -> None:
-    """Long data has columns of levels that repeat, and that cross one another."""
-    if len(names) < 2 or len(names) > 50 or reading.labels is False:
+    if not 2 <= len(names) <= 50 or reading.labels is False or all(worded):
         return
-    n = len(columns[0])
     codes = [pd.factorize(np.asarray(column), use_na_sentinel=False)[0] for column in columns]
-    sizes = [int(code.max(initial=0)) + 1 for code in codes]
-    few = [k for k, size in enumerate(sizes) if 1 < size <= n / 2]
-    factors = [k for k in range(len(names)) if worded[k]]
-    if len(factors) < 2 and not set(factors) & set(few):
-        if len(few) < 2 or n < 6 or len(few) == len(names):
-            return
-        a, b = few[:2]
-        counts = np.bincount(np.unique(codes[a] * sizes[b] + codes[b], return_inverse=True)[1])
-        if len(counts) < sizes[a] * sizes[b] or counts.min() < counts.max():
-            return
-    responses = [k for k in range(len(names)) if not worded[k]]
-    if not responses:
+    factors = _long_factors(names, codes, worded)
+    if not factors or (reading.labels and len(np.unique(codes[0])) == len(codes[0])):
         return
-    response = max(reversed(responses), key=lambda k: k not in few)
-    factors = [k for k in dict.fromkeys([*factors, *few]) if k != response]
-    y, *shown = (repr(names[k]) for k in (response, *sorted(factors[:2])))
+    numeric = [k for k in range(len(names)) if not worded[k]]
+    response = max(reversed(numeric), key=lambda k: k not in factors)
+    factors = [k for k in factors if k != response]
+    y, *shown = (repr(names[k]) for k in (response, *factors[:2]))
     both = f" or tw.TwoWay.from_long(data, {y}, {', '.join(shown)})" if len(shown) == 2 else ""
     raise LongDataError(
         f"This looks like long data, with the factors {listed(names[k] for k in factors)}, where a "
         f"table of rows by columns is expected. Use tw.explore(data, response={y}){both}; "
-        "tw.read_data reads such a file."
+        "tw.read_data reads such a file. If it is a table, pass labels=True or labels=False."
     )
 
 
@@ -174,7 +193,8 @@ def table_of_frame(frame: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     limits.check_cells(frame.size, "The table")
     columns = _flat(frame.columns)
     rows = _flat(frame.index)
-    if _is_unlabelled(frame.index) or reading.labels:
+    # Filtering or shuffling a frame leaves row numbers that are still no labels.
+    if (frame.index.name is None and frame.index.dtype.kind == "i") or reading.labels:
         labels.check_distinct(columns, "column")
         worded = [_is_worded(frame.iloc[:, k]) for k in range(min(frame.shape[1], 51))]
         if not _is_unlabelled(frame.columns):

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import os
 import re
 from pathlib import Path
 from typing import Any
@@ -37,6 +38,8 @@ def _cell(value: Any) -> Any:
 
 
 def write_text(path: FilePath, text: str) -> None:
+    if not isinstance(path, str | os.PathLike):
+        raise TwedaError(f"Expected the path of a file to write, not {type(path).__name__}.")
     try:
         Path(path).expanduser().write_text(text, encoding="utf-8", newline="")
     except OSError as error:

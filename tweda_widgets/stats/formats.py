@@ -116,11 +116,12 @@ def text_table(frame: pd.DataFrame, most_rows: int = 40, most_columns: int = 12)
     plain_index = isinstance(frame.index, pd.RangeIndex) and frame.index.name is None
     index = [] if plain_index and frame.index.start == 0 else range(shown.index.nlevels)  # type: ignore[attr-defined]
     stub = [shown.index.get_level_values(level) for level in index]
-    body = [_column_text(name, values) for name, values in shown.items()]
+    kinds = [dtype.kind for dtype in shown.dtypes]
+    body = list(map(_column_text, shown.columns, kinds, shown.to_numpy(dtype=object).T))
     columns = [[label_text(label) for label in level] for level in stub] + body
     header = ["" if level.name is None else label_text(level.name) for level in stub]
     header += map(label_text, shown.columns)
-    numeric = [False] * len(stub) + [dtype.kind in "iuf" for dtype in shown.dtypes]
+    numeric = [False] * len(stub) + [kind in "iuf" for kind in kinds]
     cut = [
         f"the first {kept:,} of {size:,} {what}"
         for kept, size, what in zip(shown.shape, frame.shape, ("rows", "columns"), strict=True)
@@ -131,12 +132,12 @@ def text_table(frame: pd.DataFrame, most_rows: int = 40, most_columns: int = 12)
     return TextTable(header, rows, numeric, len(stub), omitted)
 
 
-def _column_text(name: Any, column: "pd.Series[Any]") -> list[str]:
-    if column.dtype.kind == "b":
+def _column_text(name: Any, kind: str, column: Any) -> list[str]:
+    if kind == "b":
         return ["" if pd.isna(value) else "yes" if value else "no" for value in column]
-    if column.dtype.kind not in "iuf":
+    if kind not in "iuf":
         return ["" if pd.isna(value) is True else label_text(value) for value in column]
-    values = column.to_numpy(dtype=float, na_value=np.nan)
+    values = np.array([np.nan if value is pd.NA else value for value in column], dtype=float)
     is_p = name == "p" or str(name).startswith("p ") or str(name).endswith(" p")
     if is_p and not ((values < 0) | (values > 1)).any():
         return [p_text(value) for value in values]

@@ -95,8 +95,9 @@ def test_an_error_term_drives_the_test_and_the_standard_errors():
     )
     assert fit.table().loc[["V", "N"], "F"].tolist() == approx([1.48534, 37.68565], abs=1e-5)
     assert fit.means("V")["se"].tolist() == approx([np.sqrt(6013.30556 / 10 / 24)] * 3)
-    with pytest.raises(tw.TwedaError, match="mix two errors"):
-        fit.compare("V", within="N")
+    for mixed in ({"factor": "V", "within": "N"}, {"factor": "V:N"}):
+        with pytest.raises(tw.TwedaError, match="mix two errors"):
+            fit.compare(**mixed)
 
 
 @given(seeds)
@@ -220,3 +221,13 @@ def test_checks_and_box_cox_agree_with_r():
     )
     found = fit.with_options(max_order=1).box_cox()
     assert [found.power, found.lower, found.upper] == approx([-0.7502, -1.138, -0.3561], abs=1.1e-4)
+
+
+def test_an_interaction_without_one_of_its_main_effects_is_nested():
+    data = factorial(0, (3, 4), 36)
+    crossed = tw.Anova(data, "y", ["a", "b"], ss_type=1)
+    nested = crossed.with_options(exclude=["b"])
+    pooled = crossed.table().loc[["b", "a:b"], ["df", "ss"]].sum()
+    assert nested.table().loc["a:b", ["df", "ss"]].tolist() == approx(pooled.tolist())
+    pd.testing.assert_frame_equal(nested.means("a:b"), crossed.means("a:b"))
+    assert "nested" in said(nested) and len(crossed.with_options(exclude=("a", "b")).table()) == 4

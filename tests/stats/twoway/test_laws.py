@@ -7,7 +7,7 @@ from pytest import approx
 import tweda_widgets as tw
 from tests.helpers import random_table
 from tweda_widgets.stats.twoway.findings import findings
-from tweda_widgets.stats.twoway.largest_share import exact_cdf, largest_share_p
+from tweda_widgets.stats.twoway.largest_share import exact_cdf, is_unremarkable, largest_share_p
 from tweda_widgets.stats.twoway.share_laws import lbi_p, tusell_p
 
 
@@ -46,6 +46,11 @@ def test_the_interpolated_law_is_within_0_002_of_the_quadrature(p, n):
 def test_p_falls_steadily_and_never_reaches_zero(p, n):
     values = np.array([largest_share_p(share, p, n) for share in np.geomspace(1 / p, 1, 300)])
     assert values[0] > 0.998 and (values > 0).all() and np.diff(values).max() < 2e-4
+    assert all(
+        largest_share_p(x, p, n) > 0.05
+        for x in np.geomspace(1 / p, 1, 300)
+        if is_unremarkable(x, p, n)
+    )
 
 
 def test_with_three_columns_johnson_graybill_has_a_closed_form(soils):

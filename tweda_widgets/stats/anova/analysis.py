@@ -251,12 +251,19 @@ class Anova(ResponseEditing):
             raise TwedaError(
                 f"{quoted(factor)} cannot be compared within itself. Name another factor."
             )
-        if outer and self._errors.get(specification.ordered_term(term, names)):
-            raise TwedaError(
-                f"{quoted(factor)} has its own error term, and comparing it within "
-                f"{quoted(within)} "
-                "would mix two errors. Compare the other factor within it instead."
-            )
+        whole_term = specification.ordered_term((*outer, *term), names)
+        for effect, error in self._errors.items():
+            if (
+                set(effect) <= set(term)
+                and set(effect) < set(whole_term)
+                and self._errors.get(whole_term) != error
+            ):
+                raise TwedaError(
+                    f"{quoted(term_label(effect))} has its own error term, so these comparisons "
+                    "would "
+                    "mix two errors. Compare the other factor within "
+                    f"{quoted(term_label(effect))} instead."
+                )
         means = self._means((*outer, *term))
         return Comparisons(means, one_of("method", method, METHODS), confidence(level), len(outer))
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property, reduce
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -25,9 +26,8 @@ class Model:
         self.cells, self.covariates = cells, [(name,) for name in covariates]
         self.terms = [*self.covariates, *terms]
         self.sizes = {each.name: len(each.levels) for each in cells.factors}
-        widths = [1] * len(covariates) + [
-            math.prod(self.sizes[name] - 1 for name in t) for t in terms
-        ]
+        self.parts = _with_margins(terms)
+        widths = [1] * len(covariates) + [sum(map(self._width, self.parts[term])) for term in terms]
         self._check_size(widths)
         ends = np.cumsum([1, *widths])
         self.columns = {
@@ -55,6 +55,9 @@ class Model:
         self.df = cells.n - rank
         self.rss = self._cleaned(float(np.sum((self._y - fitted) ** 2))) if self.df else 0.0
 
+    def _width(self, term: Term) -> int:
+        return math.prod(self.sizes[name] - 1 for name in term)
+
     def _check_size(self, widths: list[int]) -> None:
         total = 1 + sum(widths)
         if total > MOST_PARAMETERS or total * len(self.cells.counts) > MOST_ENTRIES:
@@ -79,12 +82,11 @@ class Model:
             - (codes == self.sizes[name] - 1)[:, None]
             for name, codes in levels.items()
         }
-        for term in self.terms[len(self.covariates) :]:
-            if all(name in own for name in term):
-                parts = (own[name] for name in term)
-                coded[:, self.columns[term]] = reduce(
-                    lambda a, b: (a[:, :, None] * b[:, None]).reshape(count, -1), parts
-                )
+        for term, parts in self.parts.items():
+            ends = np.cumsum([self._width(part) for part in parts])
+            for part, columns in zip(parts, np.split(self.columns[term], ends[:-1]), strict=True):
+                if all(name in own for name in part):
+                    coded[:, columns] = reduce(_row_products, (own[name] for name in part))
         return coded
 
     def _stacked(self) -> Floats:
@@ -159,7 +161,8 @@ class Model:
         root = coded @ self.root
         mean = self.cells.origin[-1] + self.cells.centre[-1]
         blind = (coded / self._scales * self._scales[0]) @ self._inverse[1]
-        return mean + root @ self._y[:-1], root, blind
+        estimates = mean + root @ self._y[:-1]
+        return np.where(np.abs(estimates) > self.cells.noise, estimates, 0.0), root, blind
 
     def grand_mean(self) -> float:
         estimate, _, blind = self.predictions(self.coding({}, 1))
@@ -183,6 +186,20 @@ class Model:
         right[1 : k + 1] = y @ covariates
         coefficients = self.root @ (right @ self.root)
         return y - (self._coded @ coefficients)[rows.cell] - covariates @ coefficients[1 : k + 1]
+
+
+def _row_products(a: Floats, b: Floats) -> Floats:
+    return (a[:, :, None] * b[:, None]).reshape(len(a), -1)
+
+
+def _with_margins(terms: Sequence[Term]) -> dict[Term, list[Term]]:
+    """Each term, with any of its margins that the model lacks. So a + a:b nests b in a, as in R."""
+    parts, placed = {}, set(terms)
+    for term in terms:
+        margins = (part for k in range(1, len(term)) for part in combinations(term, k))
+        parts[term] = [term, *(part for part in margins if part not in placed)]
+        placed.update(parts[term])
+    return parts
 
 
 def is_estimable(blind: Floats) -> Mask:

@@ -32,6 +32,10 @@ def candidate_terms(factors: Sequence[Any], max_order: Any) -> list[Term]:
 
 
 def excluded_terms(exclude: Any, factors: Sequence[Any]) -> list[Term]:
+    is_one_term = (
+        isinstance(exclude, tuple) and len(exclude) > 1 and all(n in factors for n in exclude)
+    )
+    exclude = [exclude] if is_one_term else exclude
     return list(dict.fromkeys(ordered_term(term, factors) for term in as_list(exclude)))
 
 
@@ -103,6 +107,12 @@ def model_notes(model: Model, pooled: list[Term], table: pd.DataFrame) -> Iterat
         yield "No residual df are left, so nothing can be tested against the residual."
     elif not model.rss:
         yield "The model fits exactly, so nothing can be tested against the residual."
+    for term, (_, *margins) in model.parts.items():
+        if margins:
+            yield (
+                f"{quoted(term_label(term))} includes the df of "
+                f"{listed(map(term_label, margins))}, as a nested term does."
+            )
     yield from _empty_cells(model)
     lines = table.iloc[:-2]
     if (lost := lines["df"] == 0).any():

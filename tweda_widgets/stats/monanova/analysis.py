@@ -130,10 +130,11 @@ class Monanova(ResponseEditing):
         options = self._options
         ties = one_of("kind of ties", options["ties"], ("primary", "secondary"))
         knots = whole("knots", options["knots"], 0, 50)
+        regress: monotone.Regression
         if one_of("smooth", options["smooth"], (False, True)):
-            regress = monotone.spline(self._rising, knots)
+            regress = monotone.Spline(self._rising, knots)
         else:
-            regress = (monotone.primary if ties == "primary" else monotone.secondary)(self._rising)
+            regress = (monotone.Primary if ties == "primary" else monotone.Secondary)(self._rising)
         ratio = number("stress_ratio", options["stress_ratio"], 0, 1)
         if ratio == 1:
             raise TwedaError("stress_ratio must be less than 1, such as 0.9999.")

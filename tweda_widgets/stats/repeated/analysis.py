@@ -21,7 +21,7 @@ from ..modelled import Modelled, check_roles
 from ..recipe import Recipe, given
 from ..result import kept
 from ..terms import term_label
-from .builders import Builder, describe, is_term, resolve
+from .builders import Builder, coefficients, describe, is_term, resolve
 from .comparison import PlannedComparison
 from .side import Side
 from .subjects import Summary, everyone, lengthened
@@ -196,7 +196,7 @@ class RepeatedMeasures(Modelled):
         one contrast to a row, in the order of `groups` or `treatments`.
         weights: how groups are averaged: by their sizes ("frequency"), or "equal".
         """
-        groups, treatments = self._sides(weights)
+        (groups, treatments), between, within = self._sides(weights), plain(between), plain(within)
         name = (
             " × ".join(filter(None, map(describe, (between, within)))) or "Grand mean against zero"
         )
@@ -356,6 +356,12 @@ def plain(side: Any) -> Any:
     """One side of a comparison in a form that later changes by the caller cannot reach."""
     if side is None or isinstance(side, Builder) or is_term(side):
         return tuple(side) if isinstance(side, list) else side
+    rows = side.to_dict("records") if isinstance(side, pd.DataFrame) else [side]
+    if all(
+        isinstance(row, Mapping | pd.Series) and list(row.keys()) != list(range(len(row)))
+        for row in rows
+    ):
+        return coefficients(None, *rows)
     try:
         return np.atleast_2d(np.array(side, dtype=float)).tolist()
     except (TypeError, ValueError):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -35,6 +35,11 @@ class Builder:
 
     def __repr__(self) -> str:
         return self._call.source()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(
+            globals()[self._call.name.rpartition(".")[2]], **self._call.options
+        ), self._call.args
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Builder) and repr(self) == repr(other)
@@ -197,7 +202,10 @@ def _positions(levels: pd.Index) -> Floats:
 
 
 def coefficients(factor: Any, *contrasts: Mapping[Any, float]) -> Builder:
-    """Contrasts by label, such as {"low": -1, "high": 1}. A level not named gets 0."""
+    """Contrasts by label, such as {"low": -1, "high": 1}. A level not named gets 0.
+
+    With None for the factor, the labels are those of the groups or the treatments.
+    """
     if not contrasts or not all(isinstance(each, Mapping | pd.Series) for each in contrasts):
         raise TwedaError("Give each contrast as a dictionary from level to coefficient.")
     copied = [dict(each.items()) for each in contrasts]
@@ -210,7 +218,10 @@ def coefficients(factor: Any, *contrasts: Mapping[Any, float]) -> Builder:
             )[0]
         return _checked(found, lambda row: np.count_nonzero(row) == 1 and row.sum() == 1)
 
-    return _of_factor(_call("coefficients", factor, *copied), factor, "contrast", rows)
+    call = _call("coefficients", factor, *copied)
+    if factor is None:
+        return Builder(call, "contrast", lambda side: rows(side.labels, side.weights))
+    return _of_factor(call, factor, "contrast", rows)
 
 
 def at(levels: Mapping[Any, Any]) -> Builder:

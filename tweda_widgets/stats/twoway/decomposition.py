@@ -8,7 +8,7 @@ import pandas as pd
 from ...arrays import Floats
 from ..formats import p_phrase, short
 from ..result import Report
-from .largest_share import largest_share_p
+from .largest_share import is_unremarkable, largest_share_p
 from .models import AdditiveFit
 from .share_laws import lbi_p, tusell_p
 
@@ -63,6 +63,15 @@ class Decomposition(Report):
     @cached_property
     def p(self) -> float:
         return largest_share_p(self.statistic, self._size, self._df) if self._testable else np.nan
+
+    @property
+    def _p_if_small(self) -> float:
+        """`p`; or 1 where it is plainly large, which saves working out the law for a new shape."""
+        return (
+            1.0
+            if self._testable and is_unremarkable(self.statistic, self._size, self._df)
+            else self.p
+        )
 
     def _share_tests(self) -> list[tuple[float, float]]:
         """The statistic and p of the Johnson-Graybill, LBI and Tusell tests."""

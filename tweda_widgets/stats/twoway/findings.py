@@ -55,7 +55,9 @@ def findings(fit: TwoWay) -> list[Finding]:
 def _p_values(fit: TwoWay) -> dict[str, float]:
     """Of the tests that are defined."""
     of_models = slope_tests(fit._fit, fit._imputed)[1]
-    tests = dict(zip(_MEAN_TESTS, [*of_models, fit.decompose().p, fit._outlier.p], strict=True))
+    tests = dict(
+        zip(_MEAN_TESTS, [*of_models, fit.decompose()._p_if_small, fit._outlier.p], strict=True)
+    )
     # By Student's t, since the normal p of transformation_test() is too small in a small table.
     df = fit._fit.pattern.df - fit._imputed - 1
     tests["atkinson"] = 2 * special.stdtr(df, -abs(fit.transformation_test().statistic))

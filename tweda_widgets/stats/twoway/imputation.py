@@ -7,6 +7,7 @@ from scipy import optimize
 
 from ...arrays import Floats
 from ...errors import TwedaError, counted, listed, quoted
+from ..rounding import check_magnitude
 from .models import AdditiveFit, Pattern
 from .sheet import Cells, Sheet
 
@@ -30,6 +31,7 @@ def imputed_sheet(whole: Sheet, cells: list[tuple[Any, Any]], model: str, start:
     values = AdditiveFit(rest.values).fitted[places]
     if model != "additive":
         values = np.where(np.isnan(start), values, start)
+        check_magnitude(np.append(values, 1), "start")
     filled = rest.with_values(places, values, imputed=True)
     df, count = AdditiveFit(filled.values).model(model).df, int(filled.imputed.sum())
     if df <= count:

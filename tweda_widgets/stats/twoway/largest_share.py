@@ -43,6 +43,14 @@ def largest_share_p(share: float, p: int, n: int) -> float:
     return max(float(special.ndtr(-score)), SMALLEST_P)
 
 
+def is_unremarkable(share: float, p: int, n: int) -> bool:
+    """A quick and cautious judgement that the p value is above 0.05, for a large matrix only."""
+    if p < _EXACT[0]:
+        return False
+    centre, spread = _standard(p, n)
+    return bool(np.log(share) < centre + spread)
+
+
 def _expected_count(share: float, p: int, n: int) -> float:
     """The expected number of shares above `share`, given that no more than one can be.
 

@@ -23,7 +23,7 @@ def pivoted(
     reading: Reading,
 ) -> pd.DataFrame:
     one_of("aggregate", aggregate, (None, "mean", "median", "sum", "min", "max"))
-    if len({response, *sides}) < 3:
+    if len(set(map(repr, (response, *sides)))) < 3:
         raise TwedaError("The response, the row and the column must be three different columns.")
     y: Floats
     if in_engine(data):

@@ -128,7 +128,7 @@ class Sheet:
             )
         if real.all():
             return self
-        part = self.part(rows, columns)
+        part = self if (len(rows), len(columns)) == real.shape else self.part(rows, columns)
         count, of_rows, of_columns = pieces(real[np.ix_(rows, columns)])
         if count > 1:
             named = "; ".join(

@@ -135,8 +135,8 @@ def fit_notes(fit: AdditiveFit, imputed: int) -> Iterator[str]:
     if imputed:
         yield (
             f"{counted(imputed, 'cell')} imputed, each taking one df from every residual line. The "
-            "outlier test leaves imputed cells out; the other tests count them, and are "
-            "approximate."
+            "outlier test leaves them out; the other tests count them, and are approximate. They "
+            "stay as they are through later changes, until you impute them again."
         )
     df, rss = error_of(fit, "additive", imputed)
     if not df:
