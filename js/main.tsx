@@ -72,6 +72,7 @@ function Explorer({ session }: { session: Session }) {
 
 /** Compile an explorer's plots ahead of its display, while Python is still busy with the cell. */
 export function prepare(model: Model): void {
+  adoptStyles(document.body);
   for (const spec of specsOf(model)) prepared(spec);
 }
 

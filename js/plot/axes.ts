@@ -55,6 +55,12 @@ function stillFits(old: number[], now: number[]): boolean {
   return old.length === now.length && now.every((end, k) => Math.abs(end - old[k]) <= slack(k));
 }
 
+/** The sign and order of magnitude of the ends of the y axis, and of its ticks' spacing. */
+function digits([, , low, high]: number[]): string {
+  const order = (value: number) => Math.floor(Math.log10(Math.abs(value)));
+  return `${low < 0} ${Math.max(order(low), 0)} ${Math.max(order(high), 0)} ${order((high - low) / 3.5)}`;
+}
+
 export class Axes {
   private view?: View;
   private spec = "";
@@ -74,9 +80,13 @@ export class Axes {
       const rows = layers.map((layer) => (layer.isOurs ? [] : layer.rows()));
       const [extent, shown] = [extentOf(layers), JSON.stringify([spec, size, rows])];
       if (shown !== this.shown || !stillFits(this.extent, extent)) {
+        // Laying out again doubles the work, and is needed only if the labels may have changed width.
+        if (shown !== this.shown || digits(extent) !== digits(this.extent)) {
+          view.width(size.width).height(size.height).resize();
+        }
         [this.shown, this.extent] = [shown, extent];
         feed(view, rows, extent);
-        await view.width(size.width).height(size.height).resize().runAsync();
+        await view.runAsync();
       }
       const [x, y] = ["x", "y"].map((name, k) => {
         const scale = view.scale(name);

@@ -6,6 +6,8 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
+import numpy as np
+
 from ..errors import TwedaError, quoted
 from . import limits
 from .cells import Cells
@@ -27,7 +29,7 @@ def split(text: str, reading: Reading) -> Cells:
         if reading.separator not in ",\t":
             reading.note(f"The cells are separated by {_NAMES[reading.separator]}.")
     if reading.separator == " ":
-        limits.check_cells(text.count("\n") + text.count(" ") // 8, "The file")
+        limits.check_cells(text.count("\n") + _word_count(text), "The file")
         rows = _spaced(text)
         return Cells.of(rows, reading)
     limits.check_cells(text.count("\n") + text.count(reading.separator), "The file")
@@ -74,6 +76,11 @@ def _spaced(text: str) -> list[list[str]]:
     )
     by_gaps = broken > 0 and _regularity(gaps) >= _regularity(words) and _numeric_share(gaps) > 0.2
     return list(map(_gaps if by_gaps and '"' not in text else _words, lines))
+
+
+def _word_count(text: str) -> int:
+    is_blank = np.frombuffer(text.encode(errors="replace"), np.uint8) <= ord(" ")
+    return int(np.count_nonzero(is_blank[:-1] > is_blank[1:]))
 
 
 def _words(line: str) -> list[str]:

@@ -2,7 +2,7 @@
 
 import functools
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import numpy as np
@@ -69,12 +69,16 @@ class Report(ABC):
         return "\n\n".join(parts)
 
     def _repr_html_(self) -> str:
-        parts = [f"<p><strong>{html_text(self._title())}</strong></p>"]
-        for heading, frame in self._tables().items():
-            parts.append(f"<p>{html_text(heading)}</p>" if heading else "")
-            parts.append(table_as_html(text_table(frame)))
-        parts += [f"<p><small>{html_text(note)}</small></p>" for note in self.notes]
-        return f"<div>{''.join(parts)}</div>"
+        return report_html(self._title(), self._tables(), self.notes)
+
+
+def report_html(title: str, tables: dict[str, pd.DataFrame], notes: Sequence[str]) -> str:
+    parts = [f"<p><strong>{html_text(title)}</strong></p>"]
+    for heading, frame in tables.items():
+        parts.append(f"<p>{html_text(heading)}</p>" if heading else "")
+        parts.append(table_as_html(text_table(frame)))
+    parts += [f"<p>{html_text(note)}</p>" for note in notes]
+    return f"<div>{''.join(parts)}</div>"
 
 
 class Result(Report):

@@ -365,10 +365,13 @@ class Explorer(Panel, Generic[R]):
 
     # Elsewhere than a live notebook
 
+    def _static_html(self) -> str:
+        return self.result._repr_html_()
+
     def to_html(self, path: FilePath) -> None:
         """Write one file that opens with no kernel and no network, still linked."""
         state = self._state(Page(live=False))
-        write_text(path, standalone(self.result._title(), state, self.result._repr_html_()))
+        write_text(path, standalone(self.result._title(), state, self._static_html()))
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {self.result._title()}>"
@@ -376,7 +379,7 @@ class Explorer(Panel, Generic[R]):
     def _repr_mimebundle_(self, **options: Any) -> Any:
         bundle = super()._repr_mimebundle_(**options)
         if bundle is not None:
-            bundle[0]["text/html"] = self.result._repr_html_()
+            bundle[0]["text/html"] = self._static_html()
         return bundle
 
 

@@ -47,7 +47,7 @@ def test_p_falls_steadily_and_never_reaches_zero(p, n):
     values = np.array([largest_share_p(share, p, n) for share in np.geomspace(1 / p, 1, 300)])
     assert values[0] > 0.998 and (values > 0).all() and np.diff(values).max() < 2e-4
     assert all(
-        largest_share_p(x, p, n) > 0.05
+        largest_share_p(x, p, n) > 0.01
         for x in np.geomspace(1 / p, 1, 300)
         if is_unremarkable(x, p, n)
     )

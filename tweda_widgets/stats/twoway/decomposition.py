@@ -66,7 +66,7 @@ class Decomposition(Report):
 
     @property
     def _p_if_small(self) -> float:
-        """`p`; or 1 where it is plainly large, which saves working out the law for a new shape."""
+        """`p`; or 1 where it is plainly above 0.01, which saves working out a new law."""
         return (
             1.0
             if self._testable and is_unremarkable(self.statistic, self._size, self._df)

@@ -44,11 +44,11 @@ def largest_share_p(share: float, p: int, n: int) -> float:
 
 
 def is_unremarkable(share: float, p: int, n: int) -> bool:
-    """A quick and cautious judgement that the p value is above 0.05, for a large matrix only."""
+    """A quick and cautious judgement that the p value is above 0.01, for a large matrix only."""
     if p < _EXACT[0]:
         return False
     centre, spread = _standard(p, n)
-    return bool(np.log(share) < centre + spread)
+    return bool(np.log(share) < centre + 2.2 * spread)
 
 
 def _expected_count(share: float, p: int, n: int) -> float:

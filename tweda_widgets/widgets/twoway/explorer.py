@@ -12,8 +12,10 @@ from ...charts import Kind
 from ...charts.figure import Figure
 from ...errors import TwedaError, counted
 from ...io.pasting import typed_number
+from ...stats.findings import Finding
 from ...stats.formats import label_text, short
 from ...stats.monanova import Monanova
+from ...stats.result import report_html
 from ...stats.twoway import TwoWay
 from ...stats.twoway.findings import findings
 from ...stats.twoway.models import MODELS
@@ -118,7 +120,7 @@ class TwoWayExplorer(Explorer[TwoWay]):
                 page, title, lambda: result.data, power_slider(page, self.power, set_power), fit
             ),
             self._reading_notes(),
-            *self._findings(page, self._once("findings", lambda: findings(result)), set_power),
+            *self._findings(page, self._found, set_power),
             *(self._linked(page) if r * c <= MOST_CELLS else [self._too_large()]),
             self._tabs(
                 page,
@@ -132,6 +134,18 @@ class TwoWayExplorer(Explorer[TwoWay]):
                 ),
             ),
         ]
+
+    @property
+    def _found(self) -> list[Finding]:
+        return self._once("findings", lambda: findings(self.result))
+
+    def _static_html(self) -> str:
+        """What the explorer opens on."""
+        result = self.result
+        tables = {"Data": result.data, "Residuals": result.symbols(), "ANOVA": result.anova()}
+        return report_html(
+            result._title(), tables, [*(each.text for each in self._found), *result.notes]
+        )
 
     def _too_large(self) -> Node:
         return text(
@@ -206,8 +220,10 @@ class TwoWayExplorer(Explorer[TwoWay]):
         yield text(name, "title")
         if sheet.scales:
             yield text(f"Values are shown and typed {_scale(self.power)}.", "note")
-        yield self._imputation(page)
         rows, columns = (np.unique(side) for side in at)
+        r, c = sheet.values.shape
+        if len(cells) not in (len(rows) * c, r * len(columns)):  # Whole lines cannot be estimated.
+            yield self._imputation(page)
         yield row(
             page.button(
                 "Leave out",
