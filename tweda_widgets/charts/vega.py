@@ -179,6 +179,7 @@ def _position(field: str, axis: Axis) -> dict[str, Any]:
             "labelLimit": 110,
             "labelFlush": False,
             "labelSeparation": 3 if field == "x" else 0,
+            "labelOverlap": field == "x" or len(axis.levels) > 15,
             "grid": False,
         }
         if field == "x" and sum(len(level) + 2 for level in axis.levels) > 32:

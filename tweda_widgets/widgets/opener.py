@@ -71,13 +71,6 @@ class Opener(Panel):
     def explorer(self) -> Explorer[Any] | None:
         return self._child
 
-    def __getattr__(self, name: str) -> Any:
-        if name in ("selection", "undo", "redo", "reset", "code", "to_html"):
-            if self._child is None:
-                raise TwedaError("The explorer is empty. Drop a file on it, or choose a data set.")
-            return getattr(self._child, name)
-        raise AttributeError(name)
-
     def _show(self, result: Result, said: str) -> None:
         self._said, self._problem = said, ""
         child = explorer_of(result)
