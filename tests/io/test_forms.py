@@ -57,7 +57,6 @@ QUIET = {
     "a column of remarks": SOILS.assign(Remarks=["wet", "", "", "late", "", "", ""]).to_csv(),
     "a title with as many commas as a header with no "
     "corner": f"Yield of wheat, t/ha, Rothamsted\n{CLEAN}",
-    "a spaced title of as many words": "Yield of wheat trial\n" + CLEAN.replace(",", " "),
     "comments": f"# made by hand\n# in May\n{CLEAN}",
     "prose around spaced columns": f"Yields\n\n{CLEAN.replace(',', ' ')}\nAll were weighed by "
     "hand in May\n",
@@ -81,6 +80,7 @@ def test_a_plain_variation_reads_the_same_with_no_warning(saved, form):
             SOILS.assign(Mean=SOILS.mean(axis=1), SD=SOILS.std(axis=1), Rank=range(7)).to_csv(),
             "column 'SD'",
         ),
+        ("Yield of wheat trial\n" + CLEAN.replace(",", " "), "above the table"),
         (f"Trial,2019\n{CLEAN}", "above the table"),
         (CLEAN.replace("S3\n", "S3\n,kg,kg,kg\n"), "units"),
         (
