@@ -16,7 +16,8 @@ from .harness import Measure, faster
 
 _ROOT = Path(__file__).parent.parent
 _SETUP = f"""import sys; sys.path.insert(0, {str(_ROOT)!r})
-import tweda_widgets as tw, tweda_widgets.widgets.twoway
+import tweda_widgets as tw, tweda_widgets.widgets.front_door, tweda_widgets.charts.vega
+import tweda_widgets.charts.twoway
 from benchmarks.baseline import FIELDS, linked_charts
 from benchmarks.twoway import noisy_table
 def ours(table):

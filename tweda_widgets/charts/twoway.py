@@ -2,9 +2,9 @@
 
 from functools import partial
 from string import ascii_uppercase
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ..arrays import Floats, Ints
 from ..errors import one_of, whole
@@ -24,8 +24,8 @@ _RESIDUAL = Axis("Residual")
 _SIDES = ("row", "column")
 
 
-def _labels(result: TwoWay, side: int) -> pd.Index:
-    return (result._sheet.rows, result._sheet.columns)[side]
+def _labels(result: TwoWay, side: int) -> list[Any]:
+    return (result._sheet.rows, result._sheet.columns)[side].tolist()
 
 
 def _letters(result: TwoWay, side: int) -> list[str]:
@@ -200,7 +200,8 @@ def profiles(result: TwoWay, *, lines: str = "rows") -> Figure:
         Lines(x * 1.0, y, series, Link(cells), group, "faint" if group is None else "solid"),
         Points(x * 1.0, y, names, Link(cells), group),
     )
-    axis = Axis.of(f"{_SIDES[1 - side].capitalize()}s, by effect", _labels(result, 1 - side)[order])
+    across = _labels(result, 1 - side)
+    axis = Axis.of(f"{_SIDES[1 - side].capitalize()}s, by effect", [across[k] for k in order])
     groups = () if group is None else tuple(shortened(list(map(label_text, labels))))
     return Figure(axis, Axis("Value"), layers, "Look for lines that are not parallel.", groups)
 

@@ -53,6 +53,15 @@ def test_p_falls_steadily_and_never_reaches_zero(p, n):
     )
 
 
+@pytest.mark.parametrize(("p", "n"), [(27, 27), (39, 39), (27, 3000), (999, 999)])
+def test_a_large_table_reaches_the_floor_of_p_without_a_jump(p, n):
+    edge = (np.sqrt(n) + np.sqrt(p)) ** 2 / (n * p)  # Marchenko and Pastur's
+    shares = edge * np.exp(np.linspace(0, 8 * p ** (-2 / 3), 400))
+    values = np.array([largest_share_p(share, p, n) for share in shares])
+    assert values[0] > 0.05 and values[-1] == 1e-6
+    assert (values[:-1] / values[1:]).max() < 2
+
+
 def test_with_three_columns_johnson_graybill_has_a_closed_form(soils):
     found = tw.TwoWay(soils).decompose()
     assert found.p == approx((4 * found.statistic * (1 - found.statistic)) ** 2.5)

@@ -31,7 +31,9 @@ def largest_share_p(share: float, p: int, n: int) -> float:
         score = _exact_law(p, n)(special.logit(share))
     else:
         centre, spread = _standard(p, n)
-        z = min((np.log(share) - centre) / spread, _GRID[-1])
+        z = (np.log(share) - centre) / spread
+        if z >= _GRID[-1]:  # Far below the floor, so a wild cell need not wait for the laws.
+            return SMALLEST_P
         scores = [_limit_law()(z)]
         for size in _EXACT:
             alike = round((n - 0.5) * (size - 0.5) / (p - 0.5) + 0.5)
