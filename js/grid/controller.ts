@@ -12,6 +12,9 @@ export interface Editing {
 
 type Span = "cells" | "rows" | "columns";
 
+/** The width over which columns fade out beside the labels, as in styles/grid.css. */
+const FADE = 26;
+
 const STEPS: Record<string, Cell> = {
   ArrowUp: [-1, 0],
   ArrowDown: [1, 0],
@@ -89,7 +92,8 @@ export class Controller extends Store {
     const height = el.clientHeight - ROW_HEIGHT * (sheet.node.margins ? 2 : 1);
     const width = el.clientWidth - sheet.stubWidth - sheet.marginWidth;
     el.scrollTop = Math.min(Math.max(el.scrollTop, (i + 1) * ROW_HEIGHT - height), i * ROW_HEIGHT);
-    el.scrollLeft = Math.min(Math.max(el.scrollLeft, sheet.edges[j + 1] - width), sheet.edges[j]);
+    const least = sheet.edges[j + 1] + FADE - width;
+    el.scrollLeft = Math.min(Math.max(el.scrollLeft, least), sheet.edges[j] - FADE);
   }
 
   /** Bring a selection that was made elsewhere into view, with the cursor on it. */

@@ -150,7 +150,11 @@ export function Grid({ node }: { node: GridNode }) {
         aria-colcount={sheet.columns.length + (margins ? 2 : 1)}
         aria-activedescendant={cursorShown ? id : undefined}
         data-lm-suppress-shortcuts="true"
-        style={{ "--tw-width": `${width}px` }}
+        style={{
+          "--tw-width": `${width}px`,
+          "--tw-hidden-left": `${left}px`,
+          "--tw-hidden-right": `${width - left - size.width}px`,
+        }}
         onScroll={({ currentTarget }) =>
           setScroll([currentTarget.scrollTop, currentTarget.scrollLeft])
         }

@@ -193,6 +193,24 @@ def test_a_large_table_draws_only_what_is_in_view(show, notebook):
     expect(screen.grid().get_by_role("rowheader", name="R200")).to_be_in_viewport()
 
 
+def test_labels_stay_pinned_and_the_cursor_clear_of_them(show, notebook):
+    screen = show("tw.explore(tw.datasets.simulate('outlier', rows=40, columns=40))")
+    grid = screen.grid()
+    screen.cell("R1", "C1").click()
+    label, effect = (grid.get_by_role("rowheader").nth(k) for k in (0, 1))
+    pinned = [part.bounding_box()["x"] for part in (label, effect)]
+    for key in ["End", *["ArrowLeft"] * 15]:
+        grid.press(key)
+    expect(screen.cell("R1", "C25")).to_have_class(re.compile("tw-cursor"))
+    for move_mouse in (grid.hover, lambda: notebook.page.mouse.move(1, 1)):
+        move_mouse()
+        notebook.value("0")
+        places = [part.bounding_box()["x"] for part in (label, effect)]
+        assert places == pytest.approx(pinned, abs=1)
+    label_end = pinned[0] + label.bounding_box()["width"]
+    assert screen.cell("R1", "C25").bounding_box()["x"] > label_end + 20
+
+
 def test_hostile_labels_are_shown_as_text(show, notebook):
     screen = show(
         "tw.explore(tw.datasets.simulate('row', "

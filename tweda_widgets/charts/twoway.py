@@ -200,8 +200,8 @@ def profiles(result: TwoWay, *, lines: str = "rows") -> Figure:
         Lines(x * 1.0, y, series, Link(cells), group, "faint" if group is None else "solid"),
         Points(x * 1.0, y, names, Link(cells), group),
     )
-    across = _labels(result, 1 - side)
-    axis = Axis.of(f"{_SIDES[1 - side].capitalize()}s, by effect", [across[k] for k in order])
+    levels = _labels(result, 1 - side)
+    axis = Axis.of(f"{_SIDES[1 - side].capitalize()}s, by effect", [levels[k] for k in order])
     groups = () if group is None else tuple(shortened(list(map(label_text, labels))))
     return Figure(axis, Axis("Value"), layers, "Look for lines that are not parallel.", groups)
 
