@@ -24,7 +24,7 @@ def ours(table):
     explorer = tw.explore(table)
     explorer.plots = list(FIELDS)
     return explorer"""
-_PAGES = 3
+_PAGES = 5
 
 
 @dataclass(frozen=True)
