@@ -257,6 +257,16 @@ def test_long_data_keeps_labels_and_numbers_apart(saved, change):
     )
 
 
+@pytest.mark.filterwarnings("error::tweda_widgets.TwedaWarning")
+def test_codes_that_are_one_number_are_not_merged_silently(saved):
+    plots = saved("plot,y\n" + "".join(f"1.{k % 10 + 1},{k}\n" for k in range(20)))
+    with pytest.warns(tw.TwedaWarning, match="'1.1' and '1.10' were read as one number"):
+        assert tw.read_data(plots)["plot"].nunique() == 9
+    assert tw.read_data(plots, text=["plot"])["plot"].nunique() == 10
+    measured = saved("plot,y\na,1.1\na,1.10\nb,2.5\nb,3\n")
+    assert tw.read_data(measured)["y"].tolist() == [1.1, 1.1, 2.5, 3]
+
+
 def test_traps_in_long_data(saved):
     for wrong, line in (("21.5", 4), ("34.5", 2)):
         with pytest.raises(tw.TwedaError, match=f"Line {line} .*column 'y' holds '{wrong}x'"):

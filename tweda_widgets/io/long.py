@@ -1,5 +1,6 @@
 """Long data, one observation to a row, from the cells of a file."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,7 @@ def frame_of_block(block: Block, reading: Reading) -> pd.DataFrame:
     for k, name in enumerate(names):
         if k in numeric:
             column = values[:, numeric.index(k)]
+            _warn_of_merged_codes(body, k, name, reading)
             whole = bool(((column % 1 == 0) & (np.abs(column) < 2**53)).all())
             columns[name] = column.astype(np.int64) if whole else column
         else:
@@ -71,6 +73,21 @@ def _is_numeric(body: Cells, k: int, name: str, reading: Reading) -> bool:
         "read as labels. Name the column in text=, or the word in missing=, to settle it."
     )
     return False
+
+
+def _warn_of_merged_codes(body: Cells, k: int, name: str, reading: Reading) -> None:
+    """Plots numbered 1.1 to 1.10 are ten levels as text, and nine as numbers."""
+    codes, counts = np.unique(body.codes[:, k], return_counts=True)
+    repeated = dict.fromkeys(body.texts(codes[counts > 1]))
+    if len(repeated) * 2 <= len(codes):  # Measurements seldom repeat.
+        return
+    for text in repeated:
+        if re.fullmatch(r"\d+[.,]\d*[1-9]0+", text) and (twin := text.rstrip("0")) in repeated:
+            reading.guess(
+                f"In column {quoted(name)}, {quoted(twin)} and {quoted(text)} were read as one "
+                "number. If they are different levels, name the column in text=."
+            )
+            return
 
 
 def _with_header(block: Block, reading: Reading) -> Block:
