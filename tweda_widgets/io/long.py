@@ -37,8 +37,9 @@ def frame_of_block(block: Block, reading: Reading) -> pd.DataFrame:
     for k, name in enumerate(names):
         if k in numeric:
             column = values[:, numeric.index(k)]
-            _warn_of_merged_codes(body, k, name, reading)
             whole = bool(((column % 1 == 0) & (np.abs(column) < 2**53)).all())
+            if not whole:
+                _warn_of_merged_codes(body, k, name, reading)
             columns[name] = column.astype(np.int64) if whole else column
         else:
             columns[name] = [text or None for text in body.texts(body.codes[:, k])]

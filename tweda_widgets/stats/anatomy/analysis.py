@@ -275,9 +275,7 @@ class Anatomy(RowEditing):
     @property
     def notes(self) -> tuple[str, ...]:
         notes = [*self._read, *self._notes]
-        for (_, term), (df, lost, others) in zip(
-            self.aliasing().index, self.aliasing().to_numpy(), strict=True
-        ):
+        for (_, term), df, lost, others in self.aliasing().itertuples():
             if not df:
                 notes.append(
                     f"{quoted(term)} is aliased with earlier terms of its formula, and has no df."
