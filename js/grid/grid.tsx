@@ -56,6 +56,7 @@ export function Grid({ node }: { node: GridNode }) {
   const alignment = (j: number) =>
     sheet.isText(j) ? (sheet.shades ? "tw-centred" : "tw-words") : "";
   const stub = { width: sheet.stubWidth };
+  const stubClass = sheet.stubIsClipped ? "tw-stub tw-clipped" : "tw-stub";
   const margin = { width: sheet.marginWidth };
 
   function cell(at: Cell) {
@@ -105,7 +106,7 @@ export function Grid({ node }: { node: GridNode }) {
       <div role="row" class={style} aria-rowindex={index}>
         <div
           role={before ? "columnheader" : "presentation"}
-          class="tw-stub tw-clipped"
+          class={stubClass}
           style={stub}
           data-span="all"
         >
@@ -173,7 +174,7 @@ export function Grid({ node }: { node: GridNode }) {
             <div key={i} role="row" aria-rowindex={i + 2}>
               <div
                 role="rowheader"
-                class={sheet.stubIsClipped ? "tw-stub tw-clipped" : "tw-stub"}
+                class={stubClass}
                 style={stub}
                 title={sheet.rows[i]}
                 data-span="rows"

@@ -170,6 +170,7 @@ def _positions(template: _Template) -> dict[str, Any]:
 def _position(field: str, axis: Axis) -> dict[str, Any]:
     scale: dict[str, Any] = {"zero": axis.zero, "nice": False, "padding": 12}
     guide: dict[str, Any] = {"title": axis.title or None, "tickCount": 5, "labelOverlap": True}
+    guide["labelSeparation"] = 3 if field == "x" else 0
     if axis.levels is not None:
         scale |= {"domain": [-0.5, len(axis.levels) - 0.5], "padding": 0}
         guide |= {
@@ -178,7 +179,6 @@ def _position(field: str, axis: Axis) -> dict[str, Any]:
             "labelExpr": f"{_name(axis.levels)}[datum.value]",
             "labelLimit": 110,
             "labelFlush": False,
-            "labelSeparation": 3 if field == "x" else 0,
             "labelOverlap": field == "x" or len(axis.levels) > 15,
             "grid": False,
         }
