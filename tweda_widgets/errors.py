@@ -3,7 +3,9 @@
 import difflib
 import inspect
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from itertools import islice
 from numbers import Integral, Real
 from pathlib import Path
@@ -11,6 +13,7 @@ from typing import Any, TypeVar
 
 T = TypeVar("T")
 _PACKAGE = str(Path(__file__).parent)
+_quiet = ContextVar("quiet", default=False)
 
 
 class TwedaError(ValueError):
@@ -21,8 +24,23 @@ class TwedaWarning(UserWarning):
     """A guess was made, or a result is doubtful."""
 
 
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Give no warning from this thread, for work whose notes are shown instead.
+
+    `warnings.catch_warnings` would change the whole process, and a cell may be running beside us.
+    """
+    token = _quiet.set(True)
+    try:
+        yield
+    finally:
+        _quiet.reset(token)
+
+
 def warn(message: str) -> None:
     """Warn, pointing at the first caller outside this package."""
+    if _quiet.get():
+        return
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
@@ -50,7 +68,7 @@ def listed(labels: Iterable[Any], most: int = 8) -> str:
 
 def counted(n: int, noun: str) -> str:
     """'1 cell', '2 cells'."""
-    return f"{n:,} {noun}{'' if n == 1 else 's'}"
+    return f"1 {noun}" if n == 1 else f"{n:,} {noun}s"
 
 
 def unknown(what: str, given: Any, known: Iterable[Any]) -> TwedaError:
@@ -72,21 +90,21 @@ def one_of(what: str, given: Any, known: Iterable[T]) -> T:
     raise unknown(what, given, known)
 
 
-def number(what: str, given: Any, low: float = -1e308, high: float = 1e308) -> float:
+def check_number(what: str, given: Any, low: float = -1e308, high: float = 1e308) -> float:
     """An option that must be a finite number from `low` to `high`."""
     if isinstance(given, Real) and not isinstance(given, bool) and low <= given <= high:  # type: ignore[operator]
         return float(given)
     raise TwedaError(f"{what} must be a number{_span(low, high)}, not {quoted(given)}.")
 
 
-def whole(what: str, given: Any, low: int = 0, high: float = 1e308) -> int:
+def check_whole(what: str, given: Any, low: int = 0, high: float = 1e308) -> int:
     """An option that must be a whole number from `low` to `high`."""
     if isinstance(given, Integral) and not isinstance(given, bool) and low <= int(given) <= high:
         return int(given)
     raise TwedaError(f"{what} must be a whole number{_span(low, high)}, not {quoted(given)}.")
 
 
-def confidence(level: Any) -> float:
+def check_level(level: Any) -> float:
     """A confidence level, strictly between 0 and 1."""
     if isinstance(level, Real) and 0 < float(level) < 1:
         return float(level)

@@ -18,16 +18,6 @@ GERMAN = CLEAN.replace(",", ";").replace(".", ",")
 LONG = "dose,plot,y\nlow,1,34.5\nlow,2,27.25\nhigh,1,21.5\nhigh,2,19.75\nNone,1,12.5\nNone,2,NA\n"
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(content, name="table.csv"):
-        path = tmp_path / name
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return path
-
-    return save
-
-
 def assert_is_soils(table):
     assert table.to_numpy() == pytest.approx(SOILS.to_numpy())
     assert (list(table.index), list(table.columns)) == (list(SOILS.index), list(SOILS.columns))

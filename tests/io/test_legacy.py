@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import tweda_widgets as tw
-from tweda_widgets.io.fortran import Format
+from tweda_widgets.io.cells.fortran import Format
 
 FIRST = "FIRST             2         3  FORMAT\n(2X,3F3.1)\nab111326633\nab153408650\n"
 
@@ -64,7 +64,7 @@ def test_a_monanova_file_has_the_replicate_fastest(tmp_path):
         (FIRST.replace("  2  ", "  3  "), "promises 3 × 3 values"),
         (FIRST + "  111222333\n", "Line 5 holds more numbers"),
         (FIRST.replace("ab153", "ab1533"), "Line 4 has digits after column 11"),
-        (FIRST.replace("3F3.1", "3F3.1,A4"), "cannot be read from 'A4"),
+        (FIRST.replace("3F3.1", "3F3.1,Q4"), "cannot be read from 'Q4"),
         ("3 2 2 1\n(8F7.2)\n", "names 3 factors"),
     ],
 )
@@ -72,3 +72,21 @@ def test_a_fault_is_named(tmp_path, text, words):
     (tmp_path / "t").write_text(text)
     with pytest.raises(tw.TwedaError, match=words):
         tw.read_data(tmp_path / "t")
+
+
+@pytest.mark.parametrize(
+    ("layout", "lines"),
+    [
+        ("(1P,2(F4.0))", ["10. 20.", "30. 40.", "50. 60.", "70. 80."]),
+        ("(4F2.0/)", [" 1 2 3 4", "skipped", " 5 6 7 8", ""]),
+        ("(4F2.0/)", [" 1 2 3 4", " 5 6 7 8"]),
+        ("(2F2.0/2F2.0//)", [" 1 2", " 3 4", "", " 9 9", " 5 6", " 7 8"]),
+        ("(2F2.0,1X,A3,2F2.0)", [" 1 2 one 3 4", " 5 6 two 7 8"]),
+        ("(E8.1,3F2.0)", ["0.1E 01  2 3 4", "0.05E 02 6 7 8"]),
+    ],
+)
+def test_scale_factors_slashes_labels_and_old_exponents(tmp_path, layout, lines):
+    (tmp_path / "t").write_text("\n".join(["TABLE 2 4", layout, *lines]))
+    table = tw.read_table(tmp_path / "t")
+    assert table.to_numpy().tolist() == [[1, 2, 3, 4], [5, 6, 7, 8]]
+    assert list(table.index) == (["one", "two"] if "A3" in layout else [1, 2])

@@ -12,7 +12,7 @@ from hypothesis.extra.numpy import arrays
 
 import tweda_widgets as tw
 from tests.helpers import HOSTILE, random_table, unwarned
-from tweda_widgets.io import limits
+from tweda_widgets.io import labels, limits
 
 tables = arrays(
     float,
@@ -113,3 +113,11 @@ def test_a_file_that_is_too_large_or_absent_is_refused(path):
     ):
         with pytest.raises(tw.TwedaError, match=words):
             tw.read_table(wrong)
+
+
+@settings(max_examples=300)
+@given(st.sets(st.text("aA0127. \0", max_size=3), max_size=12))
+def test_twins_are_found_just_when_two_labels_differ_only_in_case_spaces_or_a_last_dot(texts):
+    looks = {" ".join(text.lower().split()).removesuffix(".") for text in texts}
+    said = labels.near_twins(pd.Index([*texts, None, 3], dtype=object), "The labels")
+    assert (said is not None) == (len(looks) < len(texts))

@@ -1,4 +1,8 @@
-"""Files and frames in, labelled data out."""
+"""Files and frames in, labelled data out.
+
+A file goes through three stages: `cells` splits it, `layout` finds the header, labels and data, and
+`roles` guesses what each column is for.
+"""
 
 from collections.abc import Sequence
 
@@ -7,7 +11,7 @@ import pandas as pd
 from ..errors import TwedaError
 from .inputs import long_frame, wide_table
 from .legacy import is_monanova_frame
-from .options import Reading
+from .options import ARGUMENTS, Reading
 from .source import FilePath, Source
 
 
@@ -26,23 +30,66 @@ def read_table(
     totals: bool | None = None,
     missing: Sequence[str | float] = (),
 ) -> pd.DataFrame:
-    """A two-way table of floats from CSV, TSV, text, xlsx, xls, ods or a TWEDA file.
+    """A two-way table of floats from CSV, text, a workbook, a web page or a TWEDA file.
 
     Whatever is left as None is worked out from the file, with a `TwedaWarning` if it is in doubt.
 
-    sheet: a workbook's sheet, by name or numbered from 1.
-    data_set: which data set of a TWEDA or MONANOVA file, from 1.
-    encoding: a code page, such as "cp1250".
-    separator: one character; " " stands for any run of blanks.
-    decimal: "." or ",".
-    skip_top, skip_bottom: how many lines above and below are not part of the table.
-    header: whether the first line holds the column labels.
-    labels: whether the first column holds the row labels.
-    totals: False keeps lines of totals or means; True leaves them out with no warning.
-    missing: further marks of a missing value, such as -999.
+    Parameters
+    ----------
+    path : str or path
+        The file. Its content decides how it is read, not its name.
+    sheet : str or int, optional
+        A workbook's sheet or an archive's file, by name or numbered from 1; or a page's table.
+    data_set : int, optional
+        Which data set of a TWEDA or MONANOVA file, from 1.
+    encoding : str, optional
+        A code page, such as "cp1250".
+    separator : str, optional
+        One character; " " stands for any run of blanks.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    skip_top, skip_bottom : int, optional
+        How many lines above and below are not part of the table.
+    header : bool, optional
+        Whether the first line holds the column labels.
+    labels : bool, optional
+        Whether the first column holds the row labels.
+    totals : bool, optional
+        False keeps lines of totals, means, statistics, ranks or codes. True leaves them out with
+        no warning.
+    missing : sequence
+        Further marks of a missing value, such as -999.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Floats, with NaN where a value is missing. Rows or columns with no labels count from 1.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "yields.csv")
+    ...     _ = path.write_text("Variety;North;Hill\\nAlder;41,5;38,2\\nBirch;39,7;36,9\\n")
+    ...     table = tw.read_table(path)
+    >>> table.loc["Birch"].tolist()
+    [39.7, 36.9]
     """
-    options = locals().copy()
-    return wide_table(Source.at(options.pop("path")), Reading(**options))
+    reading = Reading(
+        sheet=sheet,
+        data_set=data_set,
+        encoding=encoding,
+        separator=separator,
+        decimal=decimal,
+        skip_top=skip_top,
+        skip_bottom=skip_bottom,
+        header=header,
+        labels=labels,
+        accepted=ARGUMENTS["read_table"],
+        totals=totals,
+        missing=missing,
+    )
+    return wide_table(Source.at(path), reading)
 
 
 def read_data(
@@ -60,17 +107,74 @@ def read_data(
     missing: Sequence[str | float] = (),
     text: Sequence[str] = (),
     cutoff: float | None = None,
+    stack: bool | None = None,
 ) -> pd.DataFrame:
-    """Long data, one observation to a row, from the same files or from a MONANOVA file.
+    """Long data, one observation to a row, from the files of `read_table` or a MONANOVA file.
 
-    A MONANOVA file gives the columns A, B, ..., replicate and value, with levels from 1.
-    The options are those of `read_table`, and:
+    Whatever is left as None is worked out from the file, with a `TwedaWarning` if it is in doubt.
 
-    text: columns that hold labels, though they look like numbers.
-    cutoff: values of a MONANOVA file below this are left out.
+    Parameters
+    ----------
+    path : str or path
+        The file. Stata, SPSS and Parquet files are read too.
+    sheet : str or int, optional
+        A workbook's sheet or an archive's file, by name or numbered from 1; or a page's table.
+    data_set : int, optional
+        Which data set of a TWEDA or MONANOVA file, from 1.
+    encoding : str, optional
+        A code page, such as "cp1250".
+    separator : str, optional
+        One character; " " stands for any run of blanks.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    skip_top, skip_bottom : int, optional
+        How many lines above and below are not part of the data.
+    header : bool, optional
+        Whether the first line names the columns.
+    totals : bool, optional
+        False keeps lines of totals, means or statistics. True leaves them out with no warning.
+    missing : sequence
+        Further marks of a missing value, such as -999.
+    text : sequence of str
+        Columns that hold labels, though they look like numbers.
+    cutoff : float, optional
+        Values of a MONANOVA file below this are left out.
+    stack : bool, optional
+        A spreadsheet's "two-factor with replication" layout is stacked unless this is False.
+        True also stacks replicates that stand side by side, such as Rep1, Rep2 and Rep3.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A MONANOVA file gives the columns A, B, ..., replicate and value, with levels from 1.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "trial.csv")
+    ...     _ = path.write_text("variety,Rep1,Rep2\\nAlder,41.5,38.2\\nBirch,39.7,36.9\\n")
+    ...     data = tw.read_data(path, stack=True)
+    >>> list(data.columns), data["value"].tolist()
+    (['variety', 'replicate', 'value'], [41.5, 38.2, 39.7, 36.9])
     """
-    options = locals().copy()
-    frame = long_frame(Source.at(options.pop("path")), Reading(**options))
+    reading = Reading(
+        sheet=sheet,
+        data_set=data_set,
+        encoding=encoding,
+        separator=separator,
+        decimal=decimal,
+        skip_top=skip_top,
+        skip_bottom=skip_bottom,
+        header=header,
+        totals=totals,
+        missing=missing,
+        text=text,
+        cutoff=cutoff,
+        stack=stack,
+        accepted=ARGUMENTS["read_data"],
+    )
+    frame = long_frame(Source.at(path), reading)
     if cutoff is not None and not is_monanova_frame(frame):
         raise TwedaError(
             "cutoff is for MONANOVA files. Name this file's codes in missing= instead."

@@ -13,7 +13,7 @@ import pandas as pd
 from ..arrays import Floats, Ints
 from ..errors import TwedaError, quoted, unknown
 from . import limits
-from .cells import Cells
+from .cells.sheet import Cells
 from .labels import near_twins
 from .numerals import not_a_number
 from .options import Reading

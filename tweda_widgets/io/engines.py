@@ -10,8 +10,8 @@ import pandas as pd
 
 from ..arrays import Floats, Ints
 from ..errors import TwedaError, listed, one_of, quoted
-from .inputs import long_frame
-from .options import Reading
+from .libraries import collected as _collected
+from .libraries import in_level_order, ordered_levels
 
 _LIBRARIES = ("duckdb", "_duckdb", "polars", "dask", "dask_expr", "narwhals", "pyspark", "ibis")
 _SAMPLE = 1000
@@ -50,14 +50,15 @@ def engine_columns(data: Any) -> dict[str, bool]:
 def reduce_to_cells(
     data: Any, factors: Sequence[Any], variables: Sequence[Any], most_cells: int
 ) -> Reduced:
-    """One pass over the rows, in the engine. Text levels come sorted, as it keeps no order."""
+    """One pass over the rows, in the engine. Plain text comes sorted, as it keeps no order."""
     import narwhals as nw
 
     numeric = engine_columns(data)
     for name in (*factors, *variables):
         one_of("column", name, numeric)
+    schema = nw.from_native(data).collect_schema()
     for name in variables:
-        if not numeric[name]:
+        if not numeric[name] and schema[name] != nw.Boolean:
             raise TwedaError(f"Column {quoted(name)} is not numeric. Cast it in its own engine.")
     keys, names = [f"k{k}" for k in range(len(factors))], [f"v{k}" for k in range(len(variables))]
     frame = nw.from_native(data).select(
@@ -95,7 +96,11 @@ def reduce_to_cells(
     if (cells["state"] > 1).any():
         raise TwedaError(f"{listed(variables)} hold an infinite value. Filter those rows out.")
     usable = (cells["state"] == 1) & cells[keys].notna().all(axis=1)
-    incomplete, cells = int(cells["n"][~usable].sum()), cells[usable].sort_values(keys)
+    incomplete = int(cells["n"][~usable].sum())
+    cells = cells[usable].copy()
+    for key, name in zip(keys, factors, strict=True):
+        cells[key] = in_level_order(cells[key], ordered_levels(data, name))
+    cells = cells.sort_values(keys)
     counts = cells["n"].to_numpy(dtype=np.int64)
 
     def squares(name: str) -> Floats:
@@ -115,7 +120,3 @@ def reduce_to_cells(
         products * np.outer(scale, scale),
         incomplete,
     )
-
-
-def _collected(frame: Any) -> pd.DataFrame:
-    return long_frame(frame.collect(), Reading())

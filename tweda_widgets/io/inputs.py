@@ -1,21 +1,28 @@
 """Whatever a user passes as data (a path, a frame of any library, an array) as a pandas frame."""
 
 import os
+from contextlib import suppress
 from pathlib import PurePath
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..errors import TwedaError, counted, quoted
+from ..errors import TwedaError, counted
 from . import legacy
-from .block import Block, find_block
-from .cells import Cells
-from .delimited import split
-from .long import frame_of_block
+from .cells import delimited, markup
+from .cells.foreign import foreign_frame, with_labels
+from .formats import unpacked
+from .layout.block import Block, find_block
+from .layout.clean import clean_frame, clean_long, clean_table
+from .layout.frames import table_of_frame
+from .layout.long import frame_of_block
+from .layout.longness import LongDataError
+from .layout.stacking import with_replicates_stacked
+from .layout.wide import table_of_block
+from .libraries import frame_of_other_library
 from .options import Reading
 from .source import Source
-from .wide import LongDataError, table_of_block, table_of_frame
 from .workbook import is_workbook, sheet_cells
 
 _NOTES, _TOTALS = "reading notes", "totals"
@@ -28,7 +35,8 @@ def is_file(data: Any) -> bool:
 def name_of(data: Any) -> str:
     """A name for the title of an analysis, or nothing."""
     if is_file(data):
-        return PurePath(data.name if isinstance(data, Source) else data).stem
+        name = PurePath(data.name if isinstance(data, Source) else data)
+        return PurePath(name.stem).stem if name.suffix in (".gz", ".bz2", ".xz") else name.stem
     return str(data.attrs.get("name", "")) if isinstance(data, pd.DataFrame) else ""
 
 
@@ -38,10 +46,8 @@ def wide_table(data: Any, reading: Reading) -> pd.DataFrame:
         if isinstance(data, np.ndarray | list | tuple):
             reading.totals = reading.totals or False
         return table_of_frame(_frame(data, reading), reading)
-    found = _opened(data, reading)
-    if isinstance(found, legacy.DataSet):
-        return _marked(legacy.as_wide(found), data, reading)
-    return _marked(table_of_block(find_block(found, reading), reading), data, reading)
+    with reading.on_behalf_of("read_table"):
+        return _marked(Opened(data, reading).table(reading), data, reading)
 
 
 def long_frame(data: Any, reading: Reading) -> pd.DataFrame:
@@ -49,36 +55,88 @@ def long_frame(data: Any, reading: Reading) -> pd.DataFrame:
     if not is_file(data):
         # From pandas 3 a shallow copy is enough, since a write to either side then copies.
         return _frame(data, reading).copy(deep=pd.__version__.startswith("2."))
-    found = _opened(data, reading)
-    if isinstance(found, legacy.DataSet):
-        return _marked(legacy.as_long(found, reading), data, reading)
-    return _marked(frame_of_block(find_block(found, reading), reading), data, reading)
+    with reading.on_behalf_of("read_data"):
+        return _marked(Opened(data, reading).long(reading), data, reading)
 
 
 def wide_or_long(data: Any, reading: Reading) -> tuple[pd.DataFrame, bool]:
     """The data as a table if it can be one, or else as long data; and whether it is a table."""
-    found = _opened(data, reading) if is_file(data) else _frame(data, reading)
-    if isinstance(found, legacy.DataSet):
-        frame = legacy.as_long(found, reading) if found.is_monanova else legacy.as_wide(found)
-        return _marked(frame, data, reading), not found.is_monanova
-    block = find_block(found, reading) if isinstance(found, Cells) else found
-    try:
-        if isinstance(block, Block):
-            return _marked(table_of_block(block, reading), data, reading), True
-        return _marked(table_of_frame(block, reading), data, reading), True
-    except LongDataError:
-        frame = (
-            frame_of_block(block, reading) if isinstance(block, Block) else block.copy(deep=False)
+    if reading.accepted is None:
+        reading.accepted = ()
+    with reading.on_behalf_of("read_data"):
+        opened = Opened(data, reading)
+    if not opened.is_monanova:
+        with suppress(LongDataError), reading.on_behalf_of("read_table"):
+            return _marked(opened.table(reading), data, reading), True
+    with reading.on_behalf_of("read_data"):
+        return _marked(opened.long(reading), data, reading), False
+
+
+class Opened:
+    """A file or frame with its cells read, ready to be laid out as a table or as long data."""
+
+    def __init__(self, data: Any, reading: Reading) -> None:
+        self._found: Block | legacy.DataSet | pd.DataFrame
+        self._clean_source: Source | None = None
+        self._is_foreign = False
+        if not is_file(data):
+            self._found = _frame(data, reading).copy(deep=False)
+            return
+        source = unpacked(data if isinstance(data, Source) else Source.at(data), reading)
+        frame = foreign_frame(source, reading)
+        self._is_foreign = frame is not None
+        if frame is None and not is_workbook(source):
+            frame = clean_frame(source, reading)
+            if frame is None:
+                delimited.check_size(source.content, reading)
+            else:
+                self._clean_source = source
+        self._found = _carefully(source, reading) if frame is None else frame
+
+    @property
+    def is_fortran(self) -> bool:
+        return isinstance(self._found, legacy.DataSet)
+
+    @property
+    def is_monanova(self) -> bool:
+        return isinstance(self._found, legacy.DataSet) and self._found.is_monanova
+
+    def table(self, reading: Reading) -> pd.DataFrame:
+        found = self._found
+        if self._clean_source and isinstance(found, pd.DataFrame):
+            table = clean_table(found, reading)
+            if table is not None:
+                return table
+            found = _carefully(self._clean_source, reading)
+        if isinstance(found, legacy.DataSet):
+            return legacy.as_wide(found)
+        if isinstance(found, Block):
+            return table_of_block(found, reading)
+        return table_of_frame(
+            with_labels(found) if self._is_foreign and reading.labels is None else found, reading
         )
-        return _marked(frame, data, reading), False
+
+    def long(self, reading: Reading) -> pd.DataFrame:
+        found = self._found
+        if self._clean_source and isinstance(found, pd.DataFrame):
+            found = clean_long(found, reading)
+        if isinstance(found, legacy.DataSet):
+            return legacy.as_long(found, reading)
+        frame = frame_of_block(found, reading) if isinstance(found, Block) else found
+        return with_replicates_stacked(frame, reading) if reading.stack else frame
 
 
-def _opened(data: Any, reading: Reading) -> Cells | legacy.DataSet:
-    source = data if isinstance(data, Source) else Source.at(data)
+def _carefully(source: Source, reading: Reading) -> Block | legacy.DataSet:
     if is_workbook(source):
-        return sheet_cells(source, reading)
+        return find_block(sheet_cells(source, reading), reading)
     text = source.text(reading)
-    return legacy.read_data_set(text, reading) if legacy.is_legacy(text) else split(text, reading)
+    if legacy.is_legacy(text):
+        return legacy.read_data_set(text, reading)
+    if markup.is_html(text):
+        return find_block(markup.html_cells(text, reading), reading)
+    if reading.separator in (None, "|") and markup.is_barred(text):
+        return find_block(markup.barred_cells(text, reading), reading)
+    return find_block(delimited.split(text, reading), reading)
 
 
 def _marked(frame: pd.DataFrame, data: Any, reading: Reading) -> pd.DataFrame:
@@ -106,7 +164,7 @@ def _frame(data: Any, reading: Reading) -> pd.DataFrame:
             return pd.DataFrame(data)
         except (ValueError, TypeError) as error:
             raise TwedaError(f"The dictionary does not make a table: {error}.") from None
-    return _frame_of_other_library(data)
+    return frame_of_other_library(data)
 
 
 def _frame_of_array(data: Any) -> pd.DataFrame:
@@ -124,24 +182,3 @@ def _frame_of_array(data: Any) -> pd.DataFrame:
     if data.ndim != 2:
         raise TwedaError(f"A table has rows and columns, but this has the shape {data.shape}.")
     return pd.DataFrame(np.asarray(data)).infer_objects()
-
-
-def _frame_of_other_library(data: Any) -> pd.DataFrame:
-    import narwhals as nw
-
-    frame = nw.from_native(data, pass_through=True)
-    if isinstance(frame, nw.LazyFrame):
-        frame = frame.collect()
-    if not isinstance(frame, nw.DataFrame):
-        raise TwedaError(
-            f"Expected a data frame or the path of a file, not {type(data).__name__} "
-            f"{quoted(data)}. A pandas or Polars frame or an Arrow table will do."
-        )
-    # Column by column, since to_pandas needs pyarrow, which a Polars user may not have.
-    columns: dict[str, Any] = {}
-    for name, dtype in frame.schema.items():
-        series = frame[name]
-        columns[name] = series.to_numpy() if dtype.is_numeric() else series.to_list()
-        if isinstance(dtype, nw.Enum):
-            columns[name] = pd.Categorical(columns[name], dtype.categories)
-    return pd.DataFrame(columns)

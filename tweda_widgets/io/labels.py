@@ -1,6 +1,7 @@
 """Row and column labels: checking them, and telling numeric labels from data."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,12 +12,23 @@ from ..arrays import Floats
 from ..errors import TwedaError, listed, quoted
 
 _LABEL_NAME = re.compile(
-    r"unnamed: 0|(?:year|yr|id|no|nr|number|index|row|block|rep|replicate|plot|subject|case|dose"
-    r"|age|day|week|month|time|level|treatment|trt|site|variety"
+    r"unnamed: 0|#|(?:year|yr|id|no|nr|number|index|row|block|rep|replicate|plot|subject|case|dose"
+    r"|age|day|week|month|time|level|treatment|trt|site|variety|cultivar|genotype|gen|hybrid|entry"
+    r"|strain|line|clone|accession|name|sample|location|loc|env|environment|code|sex|gender"
+    r"|grp|participant|patient|respondent|judge|pupil|student|s[lr]?[._ ] ?no|serial|sorte"
     r"|run|batch|group|jahr|année|año)s?[._ ]?"
-    r"(?:id|no)?\.?",
+    r"(?:id|no|nr|code|name|number|#)?\.?",
     re.I,
 )
+_MEASURE_NAME = re.compile(
+    r"(?<![a-z])(?:y|yield|yld|response|resp|outcome|score|value|result|height|weight|wt|length|"
+    r"width|mass|biomass|count|moisture|protein|rt|accuracy|rating|rank|ranking|ertrag|"
+    r"rendement|rendimiento)(?![a-z])",
+    re.I,
+)
+_REMARK_NAME = re.compile(r"remarks?|notes?|comments?|bemerkung(?:en)?|remarques?", re.I)
+_TO_ONES = bytes.maketrans(b"23456789", b"11111111")
+_LOOKALIKES = str.maketrans("аеорсухіјѕο–—−‐‑’", "aeopcyxijso-----'")
 
 
 def numbered(count: int) -> pd.Index:
@@ -40,19 +52,79 @@ def check_distinct(labels: pd.Index, what: str) -> None:
         )
 
 
+def forms(texts: Sequence[str]) -> list[str]:
+    """The distinct texts, once the digits 2 to 9 are all written as 1.
+
+    Numbered labels come in a few forms however many they are, so a rule can try those first.
+    """
+    joined = "\0".join(texts).encode(errors="surrogatepass").translate(_TO_ONES)
+    return [form.decode(errors="surrogatepass") for form in set(joined.split(b"\0"))]
+
+
+def may_have_twins(label_forms: Sequence[str]) -> bool:
+    """False only if no two labels of these forms look alike."""
+    return len(forms([_appearance(form) for form in label_forms])) < len(label_forms)
+
+
 def near_twins(labels: pd.Index, where: str) -> str | None:
     """A sentence on two labels that differ only in letter case or in outer spaces, if any do."""
+    texts = labels.tolist() if labels.dtype.kind == "O" else []
+    if labels.inferred_type != "string" or labels.hasnans:
+        texts = [label for label in texts if isinstance(label, str)]
+    if not may_have_twins(forms(texts)):
+        return None
     seen: dict[str, str] = {}
-    for label in labels.tolist() if labels.dtype.kind == "O" else ():
-        if (
-            isinstance(label, str)
-            and (twin := seen.setdefault(label.strip().casefold(), label)) != label
-        ):
+    for label in texts:
+        twin = seen.setdefault(_appearance(label), label)
+        if twin != label:
+            is_plain = twin.casefold().split() == label.casefold().split()
+            how = "letter case or spaces" if is_plain else "a dot or in characters that look alike"
             return (
-                f"{where} {quoted(twin)} and {quoted(label)} differ only in letter case or "
-                "spaces, and are kept apart. If they are the same, spell them alike."
+                f"{where} {quoted(twin)} and {quoted(label)} differ only in {how}, and are kept "
+                "apart. If they are the same, spell them alike."
             )
     return None
+
+
+def _appearance(label: str) -> str:
+    text = " ".join(label.casefold().split()).removesuffix(".")
+    if text.isascii():
+        return text
+    text = unicodedata.normalize("NFKC", text)
+    text = "".join(each for each in text if unicodedata.category(each) != "Cf")
+    return text.translate(_LOOKALIKES)
+
+
+def is_measure_name(name: Any) -> bool:
+    return bool(_MEASURE_NAME.search(str(name)))
+
+
+def is_remark_name(name: Any) -> bool:
+    return bool(_REMARK_NAME.fullmatch(str(name).strip()))
+
+
+def is_serial(line: Floats) -> bool:
+    """Whether these are 1, 2, 3, ... or 0, 1, 2, ..."""
+    return len(line) > 1 and line[0] in (0, 1) and bool((np.diff(line) == 1).all())
+
+
+def is_dose_series(line: Floats, others: Floats) -> bool:
+    """Round numbers that rise from 0 or by a constant ratio, or far further than the rest."""
+    if len(line) < 3 or not is_ordered(line) or line.min() < 0:
+        return False
+    doses = np.sort(line[line > 0])
+    if any(float(f"{dose:.3g}") != dose for dose in doses):
+        return False
+    low, high = np.nanmin(others), np.nanmax(others)
+    with np.errstate(all="ignore"):
+        ratios = doses[1:] / doses[:-1]
+        is_wide = doses[-1] / doses[0] > 3 * high / low
+    is_dilution = len(ratios) > 2 and 1.5 <= ratios.min() <= ratios.max() <= 1.3 * ratios.min()
+    if low > 0 and (line.min() == 0 or is_wide):
+        return True
+    is_exact = is_dilution and np.allclose(ratios, ratios[0])
+    is_below = len(line) > 3 and line.max() < low / 2 and (line * 4 % 1 == 0).all()
+    return bool(is_exact or is_below or (is_dilution and not any(map(is_ordered, others))))
 
 
 def is_label_name(name: Any) -> bool:
@@ -87,6 +159,7 @@ def looks_like_labels(line: Floats, others: Floats) -> bool:
     ordered_alone = ordered and len(line) > 5 and not any(map(is_ordered, others))
     return bool(
         (even and not others_even)
+        or is_dose_series(line, others)
         or (whole and finer and (ordered or apart))
         or (whole and ((ordered and apart) or ordered_alone))
     )

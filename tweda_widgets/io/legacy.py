@@ -4,6 +4,8 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain, islice, product
+from string import ascii_uppercase
 
 import numpy as np
 import pandas as pd
@@ -11,8 +13,8 @@ import pandas as pd
 from ..arrays import Floats
 from ..errors import TwedaError, counted, quoted
 from . import limits
-from .fortran import Format, formatted
-from .labels import numbered
+from .cells.fortran import Format, formatted
+from .labels import numbered, typed
 from .numerals import parse
 from .options import Reading
 from .source import FilePath, Source
@@ -20,7 +22,7 @@ from .source import FilePath, Source
 DEFAULT_CUTOFF = -1.23e20
 """MONANOVA leaves out any value below this, unless told otherwise."""
 
-_FORMAT = re.compile(r"\s*\([\s(\d,/X]*(?:[-+]?\d+P|[FEGDIOT][SNLR]?\s*\d)", re.I)
+_FORMAT = re.compile(r"\s*\([\s(\d,/X]*(?:[-+]?\d+P|[FEGDIOTA][SNLR]?\s*\d)", re.I)
 _PARAMETERS = re.compile(r"\s*\d{1,18}(?:[\s,]+\d{1,18}){2,60}[\s,]*", re.A)
 _TWEDA = re.compile(
     r"(.{0,80}?)(?:^|\s)\s{0,40}(\d{1,18})\s+(\d{1,18})\s*(?:FORMAT\s*)?", re.I | re.A
@@ -34,6 +36,8 @@ class DataSet:
     title: str
     values: Floats
     is_monanova: bool
+    labels: tuple[str, ...] = ()
+    """The rows' labels, if the format has an A field that tells them apart."""
 
 
 def is_legacy(text: str) -> bool:
@@ -64,8 +68,11 @@ def read_data_set(text: str, reading: Reading) -> DataSet:
     title, shape, is_monanova = _header(lines[start], start + 1)
     layout = Format(lines[start + 1], start + 2)
     reads, count = (1, math.prod(shape)) if is_monanova else shape
-    lines, at, rows = lines[:end], start + 2, []
+    lines, at = lines[:end], start + 2
+    passed = _lines_passed(layout, lines, at, reads, count)
+    rows, labels = [], []
     for _ in range(reads):
+        labels.append(layout.label(lines[at]) if at < len(lines) else "")
         row, at = layout.read(lines, at, count)
         rows.append(row)
         if len(row) < count:
@@ -74,6 +81,7 @@ def read_data_set(text: str, reading: Reading) -> DataSet:
                 f"Line {start + 1} promises {sizes} values, but the data ends at line {at} after "
                 f"{sum(map(len, rows)):,}. Add the rest, or correct line {start + 1}."
             )
+        at += passed
     _check_rest(lines, at, start + 1, reading)
     values = np.concatenate(rows).reshape(shape)
     if blank := int(np.isnan(values).sum()):
@@ -82,7 +90,18 @@ def read_data_set(text: str, reading: Reading) -> DataSet:
             "Write 0 for a zero."
         )
     values[np.isin(values, [parse(mark, ".") for mark in reading.missing])] = np.nan
-    return DataSet(title, values, is_monanova)
+    has_labels = not is_monanova and all(labels) and len(set(labels)) == len(labels)
+    return DataSet(title, values, is_monanova, tuple(labels) if has_labels else ())
+
+
+def _lines_passed(layout: Format, lines: list[str], at: int, reads: int, count: int) -> int:
+    """The lines that a closing slash passes after each row, unless the file was typed without."""
+    passed = layout.lines_passed(count)
+    if not passed or reads == 1:
+        return 0
+    taken = layout.read(lines, at, count)[1] - at
+    filled = max((k + 1 for k in range(at, len(lines)) if lines[k].strip()), default=at) - at
+    return passed if filled > reads * taken else 0
 
 
 def _header(line: str, number: int) -> tuple[str, tuple[int, ...], bool]:
@@ -121,12 +140,14 @@ def _check_rest(lines: list[str], at: int, header: int, reading: Reading) -> Non
 
 def factor_names(count: int) -> list[str]:
     """A, B, ..., Z, AA, AB, ..."""
-    return [(chr(64 + k // 26) if k > 25 else "") + chr(65 + k % 26) for k in range(count)]
+    spellings = (product(ascii_uppercase, repeat=length) for length in range(1, 6))
+    return list(map("".join, islice(chain.from_iterable(spellings), max(count, 0))))
 
 
 def is_monanova_frame(frame: pd.DataFrame) -> bool:
     """Whether these are the columns that a MONANOVA file is read into."""
-    return list(frame.columns) == [*factor_names(frame.shape[1] - 2), "replicate", "value"]
+    names = list(frame.columns)
+    return names[-2:] == ["replicate", "value"] and names[:-2] == factor_names(len(names) - 2)
 
 
 def long_form(values: Floats, names: Sequence[str]) -> pd.DataFrame:
@@ -169,7 +190,8 @@ def as_wide(found: DataSet) -> pd.DataFrame:
                 "Read it with tw.read_data, or analyse it with tw.Monanova."
             )
         values = np.where(values[..., 0] < DEFAULT_CUTOFF, np.nan, values[..., 0])
-    return pd.DataFrame(values, index=numbered(len(values)), columns=numbered(values.shape[1]))
+    rows = typed(found.labels) if found.labels else numbered(len(values))
+    return pd.DataFrame(values, index=rows, columns=numbered(values.shape[1]))
 
 
 def tweda_text(values: Floats, title: str) -> str:
@@ -194,9 +216,9 @@ def configuration_text(utilities: Sequence[Floats]) -> str:
     return "\n".join([header, *lines, ""])
 
 
-def read_configuration(path: FilePath, sizes: Sequence[int]) -> list[list[float]]:
+def read_configuration(path: FilePath | Source, sizes: Sequence[int]) -> list[list[float]]:
     """The utilities in such a file, which must be of a design with these numbers of levels."""
-    source = Source.at(path)
+    source = path if isinstance(path, Source) else Source.at(path)
     lines = [(k, line.split()) for k, line in enumerate(source.text(Reading()).split("\n"), 1)]
     lines = [(k, words) for k, words in lines if words]
     header = [str(size) for size in (len(sizes), *sizes)]

@@ -15,7 +15,19 @@ from .options import Reading
 MISSING_MARKS = frozenset(
     {"", ".", "..", "...", "…", "-", "--", "–", "—", "?", "*", "na", "n/a", "n.a.", "nan", "<na>"}
     | {"null", "none", "missing", "#n/a", "#nv", "nd", "n.d."}
+    | {"#null!", "\\n", "(null)", "<null>", "[null]", "(blank)", "(missing)", "<missing>", "sysmis"}
+    | {"-nan", "na_real_", "#na", "#n/a n/a", "1.#qnan", "-1.#qnan", "1.#ind", "-1.#ind"}
+    | {"n.a", "n.d", "n/d", "#n/d", "#n/b", "k.a.", "---", "−", "**", "***", "._", "·"}
+    | {f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz"}  # Stata's and SAS's
 )
+UNCALCULATED = "#UNCALCULATED!"
+"""Stands in a cell for a formula that was saved with no result."""
+ANNOTATED = re.compile(
+    r"(?P<number>[-−]?\d+(?:[.,]\d+)*%?)"
+    r"(?P<error> ?(?:±|\+/-|\+-) ?\d+(?:[.,]\d+)?%?| ?\((?:± ?)?\d+(?:[.,]\d+)?\))?"
+    r"(?: ?\^?(?P<letters>[a-hA-H]{1,6}|[a-h]-[b-z]|[ᵃᵇᶜᵈᵉᶠ]+)| ?\^?(?P<stars>\*{1,3}|[†‡]|ns|NS))?"
+)
+"""A number as papers print it: with its standard error, letters of comparison or stars."""
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -65,6 +77,11 @@ def is_numeral(cell: Any) -> bool:
     return not (math.isnan(parse(cell, ".")) and math.isnan(parse(cell, ",")))
 
 
+def is_annotated(cell: Any) -> bool:
+    found = ANNOTATED.fullmatch(cell) if isinstance(cell, str) else None
+    return found is not None and found["number"] != cell
+
+
 def is_missing(cell: Any) -> bool:
     return isinstance(cell, str) and cell.lower() in MISSING_MARKS
 
@@ -108,7 +125,9 @@ def parse_all(cells: Sequence[Any], reading: Reading) -> Floats:
 def _check_thousands(cells: Sequence[Any], values: Floats, grouped: Mask, reading: Reading) -> None:
     """One number typed with the other decimal mark reads as a thousand times itself."""
     sizes = np.abs(values)
-    for k in np.flatnonzero(grouped & (sizes > 30 * np.nanmax(sizes[~grouped], initial=0)))[:1]:
+    far = grouped & (sizes > 30 * np.nanmax(sizes[~grouped], initial=0))
+    if far.any():
+        k = int(far.argmax())
         reading.guess(
             f"{quoted(cells[k])} could have a decimal mark or a thousands mark. It was read as "
             f"{values[k]:.15g}, far above the rest. Correct it, or pass decimal= to settle it."
@@ -121,7 +140,12 @@ def _parsed(cells: Sequence[Any], decimal: str) -> Floats:
 
 def not_a_number(place: str, cell: Any, also: str = "") -> TwedaError:
     """The error for one bad cell. `place` is such as "Row 'T5', column 'S2'"."""
-    what = "a number"
+    if cell == UNCALCULATED:
+        return TwedaError(
+            f"{place} holds a formula that was never calculated. Open the workbook in a "
+            "spreadsheet program, and save it again."
+        )
+    what = "a number but a formula" if str(cell).startswith("=") else "a number"
     if is_numeral(cell):
         infinite = math.isinf(parse(cell, ".")) or math.isinf(parse(cell, ","))
         what = "a finite number" if infinite else "written with the same decimal mark as the rest"

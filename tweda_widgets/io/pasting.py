@@ -6,8 +6,8 @@ import numpy as np
 
 from ..arrays import Ints
 from ..errors import TwedaError, quoted
-from .cells import EMPTY, TEXT, Cells
-from .delimited import split
+from .cells.delimited import split
+from .cells.sheet import EMPTY, TEXT, Cells
 from .numerals import is_numeral
 from .options import Reading
 from .source import plain_lines

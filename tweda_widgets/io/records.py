@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, Ints, Mask
-from ..errors import TwedaError, counted, listed, quoted
+from ..errors import TwedaError, counted, listed, quoted, warn
 from .columns import Factor, column, factor, numbers, position
 from .inputs import long_frame, name_of, noted
 from .labels import is_label_name
@@ -24,44 +24,64 @@ class Records:
     frame: pd.DataFrame
     original: pd.DataFrame
     left_out: Mask
-    reading: Reading
+    notes: tuple[str, ...]
+    """On how the frame was read. A note on one column comes with that column."""
     edited_columns: tuple[Any, ...] = ()
-    _columns: dict[tuple[str, Hashable], Any] = field(default_factory=dict)
+    _columns: dict[tuple[str, Hashable], tuple[Any, list[str]]] = field(default_factory=dict)
     summaries: dict[Any, Any] = field(default_factory=dict)
     """Whatever an analysis has worked out from these very rows."""
 
     @classmethod
-    def of(cls, data: Any, reading: Reading | None = None) -> "Records":
-        reading = reading or Reading()
+    def of(cls, data: Any, notes: Iterable[str] = ()) -> "Records":
+        reading = Reading(notes=list(notes))
         frame = long_frame(data, reading)
         if not len(frame):
             raise TwedaError("The data has no rows. Check the file or the filter that made it.")
-        return cls(frame, frame, np.zeros(len(frame), bool), reading)
+        return cls(frame, frame, np.zeros(len(frame), bool), tuple(reading.notes))
 
     @classmethod
     def none(cls) -> "Records":
         """For data that stays in another engine."""
-        return cls(pd.DataFrame(), pd.DataFrame(), np.zeros(0, bool), Reading())
+        return cls(pd.DataFrame(), pd.DataFrame(), np.zeros(0, bool), ())
 
     def noted_frame(self) -> pd.DataFrame:
         """The frame, carrying its notes on to the analysis that is made from it."""
-        return noted(self.frame.copy(deep=False), name_of(self.frame), self.reading)
+        reading = Reading(notes=list(self.notes))
+        return noted(self.frame.copy(deep=False), name_of(self.frame), reading)
+
+    def with_guess(self, sentence: str) -> "Records":
+        """With a guess among the notes. It is also given as a warning."""
+        warn(sentence)
+        return replace(self, notes=(*self.notes, sentence))
+
+    def notes_on(self, factors: Iterable[Hashable], variables: Iterable[Hashable]) -> list[str]:
+        """How the frame was read, and how these of its columns were."""
+        notes = list(self.notes)
+        if len(self):
+            for name in factors:
+                notes += self._read(factor, name)[1]
+            for name in variables:
+                notes += self._read(numbers, name)[1]
+        return list(dict.fromkeys(notes))
 
     def __len__(self) -> int:
         return len(self.frame)
 
-    def _read(self, how: Callable[[pd.DataFrame, Hashable, Reading], T], name: Hashable) -> T:
+    def _read(
+        self, how: Callable[[pd.DataFrame, Hashable, Reading], T], name: Hashable
+    ) -> tuple[T, list[str]]:
         column(self.frame, name)
         key = how.__name__, name
         if key not in self._columns:
-            self._columns[key] = how(self.frame, name, self.reading)
+            reading = Reading(notes=list(self.notes))
+            self._columns[key] = how(self.frame, name, reading), reading.notes
         return self._columns[key]
 
     def factor(self, name: Hashable) -> Factor:
-        return self._read(factor, name)
+        return self._read(factor, name)[0]
 
     def numbers(self, name: Hashable) -> Floats:
-        return self._read(numbers, name)
+        return self._read(numbers, name)[0]
 
     @property
     def labels(self) -> pd.Index:
@@ -87,9 +107,11 @@ class Records:
     def reordered(self, name: Hashable, order: Ints) -> "Records":
         """With one column's values in another order. Its levels keep theirs."""
         records = self.with_column(name, column(self.frame, name).array[order])
-        if before := self._columns.get(("factor", name)):
-            records._columns["factor", name] = replace(before, codes=before.codes[order])
-        return records
+        known = {key: value for key, value in self._columns.items() if key[1] != name}
+        if ("factor", name) in self._columns:
+            before, notes = self._columns["factor", name]
+            known["factor", name] = replace(before, codes=before.codes[order]), notes
+        return replace(records, _columns=known)
 
     def leaving_out(self, rows: Ints, out: bool = True) -> "Records":
         left_out = self.left_out.copy()

@@ -11,29 +11,30 @@ from xml.etree import ElementTree
 
 from ..errors import TwedaError, listed, quoted, unknown
 from . import limits
-from .cells import Cells
+from .cells import faults
+from .cells.sheet import Cells
+from .formats import COMPOUND, ZIP, archive_names
 from .options import Reading
 from .source import Source
 
-_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _ADDRESS = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>')
-_ERROR = re.compile(
-    rb'<c r="([A-Z]{1,3})(\d{1,7})"[^>]* t="e"[^>]*>(?:<f.*?(?:/f>|/>))?<v>([^<]*)<'
-)
-_ODS_ROW = re.compile(rb"<table:table-row\b([^>]*)(?<!/)>(.*?)</table:table-row>", re.S)
-_ODS_CELL = re.compile(rb"<table:(?:covered-)?table-cell\b([^>]*)>")
-_ODS_REPEAT = re.compile(rb'-repeated="(\d{1,18})"')
 
 
 def is_workbook(source: Source) -> bool:
-    return source.content.startswith(_SIGNATURES)
+    """Whether it has sheets to choose from. The files of a zip archive count as such."""
+    return source.content.startswith((ZIP, COMPOUND))
 
 
 @contextmanager
 def _opened(source: Source) -> Iterator[tuple[Any, dict[str, bytes]]]:
     """The workbook, and its XML parts if it has any."""
-    from python_calamine import CalamineWorkbook
-
+    try:
+        from python_calamine import CalamineWorkbook
+    except ImportError:
+        raise TwedaError(
+            f"{quoted(source.name)} is a workbook, which needs the library python-calamine. "
+            "Install it (pip install python-calamine), or save the sheet as CSV."
+        ) from None
     try:
         parts = _checked_parts(source) if source.content.startswith(b"PK") else {}
         yield CalamineWorkbook.from_filelike(io.BytesIO(source.content)), parts
@@ -48,22 +49,47 @@ def _opened(source: Source) -> Iterator[tuple[Any, dict[str, bytes]]]:
 
 def sheet_names(source: Source) -> list[str]:
     """Nothing, if it cannot be opened."""
-    with suppress(TwedaError), _opened(source) as (book, _):
-        return book.sheet_names
+    with suppress(TwedaError):
+        if names := archive_names(source):
+            return names
+        with _opened(source) as (book, _):
+            return book.sheet_names
     return []
 
 
 def sheet_cells(source: Source, reading: Reading) -> Cells:
     with _opened(source) as (book, parts):
         name = _chosen_sheet(book, reading)
-        rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-    rows = [[_plain(cell) for cell in row] for row in rows]
-    # The reader gives a formula's error as an empty cell, which would pass for a missing value.
-    for letters, row, error_text in _ERROR.findall(_sheet_part(parts, name)):
-        i, j = int(row) - 1, _column_number(letters) - 1
-        if i < len(rows) and j < len(rows[i]):
-            rows[i][j] = error_text.decode(errors="replace")
-    return Cells.of(rows, reading)
+        sheet = book.get_sheet_by_name(name)
+        rows = [[_plain(cell) for cell in row] for row in sheet.to_python(skip_empty_area=False)]
+        for i, j, text in _faults(source, parts, name, book.sheet_names.index(name)):
+            limits.check_cells(max(i + 1, len(rows)) * (j + 1), "The sheet")
+            rows.extend([] for _ in range(len(rows), i + 1))
+            rows[i].extend([""] * (j + 1 - len(rows[i])))
+            rows[i][j] = text
+        _fill_merged_labels(rows, getattr(sheet, "merged_cell_ranges", None) or [])
+    width = max(map(len, rows), default=0)
+    return Cells.of([row + [""] * (width - len(row)) for row in rows], reading)
+
+
+def _faults(source: Source, parts: dict[str, bytes], name: str, at: int) -> Iterator[faults.Fault]:
+    if "content.xml" in parts:
+        return faults.ods_faults(parts["content.xml"].split(b"</table:table>")[at])
+    if parts:
+        return faults.xlsx_faults(_sheet_part(parts, name), parts.get("xl/workbook.xml", b""))
+    return faults.xls_faults(source.content, at)
+
+
+def _fill_merged_labels(rows: list[list[Any]], merged: list[Any]) -> None:
+    """A label merged down several lines of data is on each. A measurement is not repeated."""
+    for (top, left), (bottom, _) in merged:
+        if top >= len(rows) or left >= len(rows[top]):
+            continue
+        label = rows[top][left]
+        for row in rows[top + 1 : bottom + 1]:
+            has_data = any(isinstance(cell, int | float) for cell in row[left + 1 :])
+            if has_data and (isinstance(label, str) or left == 0 or label % 1 == 0):
+                row[left] = label
 
 
 def _chosen_sheet(book: Any, reading: Reading) -> str:
@@ -74,6 +100,11 @@ def _chosen_sheet(book: Any, reading: Reading) -> str:
         return names[reading.sheet - 1]
     if reading.sheet is not None:
         raise unknown("sheet (by name, or numbered from 1)", reading.sheet, names)
+    shown = [each.name for each in book.sheets_metadata if str(each.visible).endswith(".Visible")]
+    if shown and len(shown) < len(names):
+        hidden = [name for name in names if name not in shown]
+        reading.note(f"Passed over what the workbook hides: {listed(hidden)}.")
+        names = shown
     sheets = {name: book.get_sheet_by_name(name) for name in names}
     filled = [name for name, sheet in sheets.items() if min(sheet.height, sheet.width) > 1] or names
     if len(filled) > 1:
@@ -102,25 +133,21 @@ def _checked_parts(source: Source) -> dict[str, bytes]:
 
 
 def _xlsx_extent(xml: bytes) -> int:
+    if (count := xml.count(b"</c>")) > limits.CELLS:
+        return count
     found = _ADDRESS.findall(xml)
-    width = max(map(_column_number, {letters for letters, _ in found}), default=0)
+    width = max(map(faults.column_number, {letters for letters, _ in found}), default=0)
     return width * max((int(row) for _, row in found), default=0)
 
 
 def _ods_extent(xml: bytes) -> int:
-    def repeats(attributes: bytes) -> int:
-        return int(found[1]) if (found := _ODS_REPEAT.search(attributes)) else 1
-
     largest = 0
     for sheet in xml.split(b"</table:table>"):
-        row = width = 0
-        for attributes, body in _ODS_ROW.findall(sheet):
-            row, column = row + repeats(attributes), 0
-            for cell in _ODS_CELL.findall(body):
-                column += repeats(cell)
-                if b"value-type" in cell:
-                    width = max(width, column)
-                    largest = max(largest, row * width)
+        width = 0
+        for rows, columns, attributes, _ in faults.ods_cells(sheet):
+            if b"value-type" in attributes:
+                width = max(width, columns.stop)
+                largest = max(largest, rows.stop * width)
     return largest
 
 
@@ -135,10 +162,6 @@ def _sheet_part(parts: dict[str, bytes], sheet: str) -> bytes:
     ids = {value for entry in entries for key, value in entry.items() if key.endswith("}id")}
     targets = [link.get("Target", "") for link in links if link.get("Id") in ids]
     return parts.get("xl/" + "".join(targets).removeprefix("/xl/"), b"")
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**k for k, letter in enumerate(reversed(letters)))
 
 
 def _plain(cell: Any) -> Any:

@@ -3,20 +3,19 @@
 import csv
 import io
 import re
-from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 
-from ..errors import TwedaError, quoted
-from . import limits
-from .cells import Cells
-from .numerals import is_numeral
-from .options import Reading
+from ...errors import TwedaError, quoted
+from .. import limits
+from ..numerals import is_numeral
+from ..options import Reading
+from ..source import plain_lines
+from .sheet import Cells
+from .spaced import numeric_share, regularity, spaced_rows
 
 _SAMPLE = 200_000
-_WORD = re.compile(r'"((?:[^"]|"")*)"(?=[ \t]|$)|([^ \t]+)')
-_WIDE_GAP = re.compile(r"[ \t]{2,}|\t")
 _NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 
 
@@ -25,13 +24,14 @@ def split(text: str, reading: Reading) -> Cells:
     if re.match(r"sep=.\n", text):  # Excel's own hint
         reading.separator, text = reading.separator or text[4], text[5:]
     if reading.separator is None:
-        reading.separator = _likeliest(text)
+        reading.separator = likeliest_separator(text)
         if reading.separator not in ",\t":
             reading.note(f"The cells are separated by {_NAMES[reading.separator]}.")
     if reading.separator == " ":
-        limits.check_cells(text.count("\n") + _word_count(text), "The file")
-        rows = _spaced(text)
-        return Cells.of(rows, reading)
+        limits.check_cells(
+            text.count("\n") + _word_count(text.encode(errors="replace")), "The file"
+        )
+        return Cells.of(spaced_rows(text, reading), reading)
     limits.check_cells(text.count("\n") + text.count(reading.separator), "The file")
     numbered = list(_records(text, reading.separator))
     return Cells.of([row for _, row in numbered], reading, [line for line, _ in numbered])
@@ -66,50 +66,32 @@ def _holds_rows(cell: str, separator: str) -> bool:
     return any(len(fields) > 1 and is_numeral(fields[-1].strip()) for fields in lines)
 
 
-def _spaced(text: str) -> list[list[str]]:
-    """Split at blanks, or only at wide gaps where that lines up labels that hold spaces."""
-    lines = text.split("\n")
-    words = [_words(line) for line in lines[:200]]
-    gaps = [_gaps(line) for line in lines[:200]]
-    broken = sum(
-        len(parts) != len(whole) for parts, whole in zip(words, gaps, strict=True) if whole[1:]
-    )
-    by_gaps = broken > 0 and _regularity(gaps) >= _regularity(words) and _numeric_share(gaps) > 0.2
-    return list(map(_gaps if by_gaps and '"' not in text else _words, lines))
-
-
-def _word_count(text: str) -> int:
-    is_blank = np.frombuffer(text.encode(errors="replace"), np.uint8) <= ord(" ")
+def _word_count(content: bytes) -> int:
+    is_blank = np.frombuffer(content, np.uint8) <= ord(" ")
     return int(np.count_nonzero(is_blank[:-1] > is_blank[1:]))
 
 
-def _words(line: str) -> list[str]:
-    return [word or inside.replace('""', '"') for inside, word in _WORD.findall(line)]
+def check_size(content: bytes, reading: Reading) -> None:
+    """Refuse a file of too many cells by counting bytes, before any of it is decoded."""
+    if len(content) <= limits.CELLS:
+        return
+    head = plain_lines(content[:_SAMPLE].replace(b"\0", b"").decode("latin-1"))
+    separator = reading.separator or likeliest_separator(head)
+    if separator != " ":
+        count = content.count(b"\n") + content.count(separator.encode())
+        limits.check_cells(count, "The file")
+    elif b"\0" not in content[:_SAMPLE]:
+        limits.check_cells(_word_count(content), "The file")
 
 
-def _gaps(line: str) -> list[str]:
-    return _WIDE_GAP.split(line.strip()) if line.strip() else []
-
-
-def _likeliest(text: str) -> str:
+def likeliest_separator(text: str) -> str:
     sample = text if len(text) <= _SAMPLE else text[: text.find("\n", _SAMPLE) + 1 or _SAMPLE]
-    sample = sample[: 10 * _SAMPLE]
+    sample = "\n".join(sample[: 10 * _SAMPLE].split("\n", 400)[:400])
     splits = {mark: [row for _, row in _records(sample, mark, False)][:200] for mark in "\t;|,"}
-    splits[" "] = _spaced(sample[:_SAMPLE])[:200]
-    regular = {mark: _regularity(rows) for mark, rows in splits.items()}
+    splits[" "] = spaced_rows("\n".join(sample[:_SAMPLE].split("\n")[:200]))
+    regular = {mark: regularity(rows) for mark, rows in splits.items()}
     # Commas and spaces also occur inside numbers and labels, so the rarer marks go first.
     for mark in "\t;|":
-        if regular[mark] >= 0.7 * max(regular.values()) and _numeric_share(splits[mark]) > 0:
+        if regular[mark] >= 0.7 * max(regular.values()) and numeric_share(splits[mark]) > 0:
             return mark
-    return max(",\t;| ", key=lambda mark: regular[mark] * (0.01 + _numeric_share(splits[mark])))
-
-
-def _regularity(rows: list[list[str]]) -> float:
-    """The share of lines that have the commonest number of cells, if that is more than one."""
-    widths = Counter(len(row) for row in rows if row)
-    return max((n for width, n in widths.items() if width > 1), default=0) / (widths.total() or 1)
-
-
-def _numeric_share(rows: list[list[str]]) -> float:
-    cells = [cell.strip() for row in rows for cell in row[:50] if cell.strip()]
-    return sum(map(is_numeral, cells)) / (len(cells) or 1)
+    return max(",\t;| ", key=lambda mark: regular[mark] * (0.01 + numeric_share(splits[mark])))

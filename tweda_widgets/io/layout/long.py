@@ -1,28 +1,64 @@
 """Long data, one observation to a row, from the cells of a file."""
 
-import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..arrays import Mask
-from ..errors import counted, one_of, quoted
-from . import labels
-from .block import Block
-from .cells import EMPTY, MISSING, NUMBER, TEXT, Cells
-from .options import Reading
-from .totals import is_total_word, summary_kind
+from ...errors import counted, one_of, quoted
+from .. import labels
+from ..cells.sheet import EMPTY, MISSING, NUMBER, TEXT, Cells
+from ..options import Reading
+from ..summaries import is_total_word
+from . import levels, stacking
+from .block import Block, Parts
+from .doubts import reconsidered
+from .totals import summary_kind
 
 
 def frame_of_block(block: Block, reading: Reading) -> pd.DataFrame:
     block = _with_header(block, reading)
-    body = block.body
-    given = block.header or [""] * body.codes.shape[1]
+    given = block.header or [""] * block.body.codes.shape[1]
     names = [name or f"column {k}" for k, name in enumerate(given, 1)]
     labels.check_distinct(pd.Index(names), "column")
+    if block.header and not given[-1]:
+        reading.guess(
+            f"The last column has no name, and was called {quoted(names[-1])}. "
+            "Check that each heading stands over its own column."
+        )
+    body = _without_totals(block.body, reading)
+    once = levels.written_once(body, names)
+    frame = _typed(levels.filled_down(body, names, once, reading), names, reading)
+    if block.parts:
+        return _with_tables_named(frame, body, block.parts, reading)
+    has_corner = bool(given[0])
+    may_stack = block.header and reading.stack is not False
+    if may_stack and stacking.has_replicates_below(frame, has_corner, once == [0]):
+        return stacking.with_columns_stacked(frame, has_corner, reading)
+    return frame
+
+
+def _with_tables_named(
+    frame: pd.DataFrame, body: Cells, parts: Parts, reading: Reading
+) -> pd.DataFrame:
+    """Tables with titles, or with the same labels, are told apart. Pages of one table are not."""
+    lines, titles = zip(*parts, strict=True)
+    part = np.searchsorted(lines, body.lines) - 1
+    words = frame.select_dtypes(exclude="number")
+    first, second = (set(map(tuple, words[part == k].to_numpy())) for k in (0, 1))
+    said = f"Line {lines[1]} holds the header again, and the tables were joined"
+    if all(titles[1:]) or (words.shape[1] and first == second):
+        name = stacking.free_name("table", frame.columns)
+        are_names = all(titles) and len(set(titles)) == len(titles)
+        frame.insert(0, name, [titles[k] for k in part] if are_names else part + 1)
+        said += f", with the column {quoted(name)} to tell them apart"
+    reading.guess(f"{said}. Pass skip_top= or skip_bottom= to read one alone.")
+    return frame
+
+
+def _typed(body: Cells, names: list[str], reading: Reading) -> pd.DataFrame:
+    """Each column as integers, floats or labels."""
     as_text = [one_of("column", str(name), names) for name in reading.text]
-    body = _without_totals(body, reading)
     numeric = [
         k
         for k, name in enumerate(names)
@@ -36,15 +72,20 @@ def frame_of_block(block: Block, reading: Reading) -> pd.DataFrame:
     columns: dict[str, Any] = {}
     for k, name in enumerate(names):
         if k in numeric:
-            column = values[:, numeric.index(k)]
+            column = reconsidered(body.columns([k]), values[:, [numeric.index(k)]], reading)[:, 0]
             whole = bool(((column % 1 == 0) & (np.abs(column) < 2**53)).all())
-            if not whole:
-                _warn_of_merged_codes(body, k, name, reading)
+            codes, counts = np.unique(body.codes[:, k], return_counts=True)
+            written = body.distinct_kinds[codes] == NUMBER
+            if not whole and written.sum() <= levels.MAX_CODES:
+                levels.warn_of_merged_codes(
+                    body.texts(codes[written]), counts[written], name, reading
+                )
             columns[name] = column.astype(np.int64) if whole else column
         else:
-            columns[name] = [text or None for text in body.texts(body.codes[:, k])]
-            levels = pd.Index(pd.unique(np.array(columns[name], dtype=object)), dtype=object)
-            if twins := labels.near_twins(levels, f"In column {quoted(name)}, the levels"):
+            texts = levels.with_one_spelling(body.texts(body.codes[:, k]), name, reading)
+            columns[name] = [text or None for text in texts]
+            distinct = pd.Index(list(dict.fromkeys(texts)), dtype=object)
+            if twins := labels.near_twins(distinct, f"In column {quoted(name)}, the levels"):
                 reading.guess(twins)
     return pd.DataFrame(columns)
 
@@ -64,9 +105,9 @@ def _is_numeric(body: Cells, k: int, name: str, reading: Reading) -> bool:
         ],
         bool,
     )
-    levels = np.append(words, counts[kinds == MISSING][is_none])
+    others = np.append(words, counts[kinds == MISSING][is_none])
     usual = np.median(numbers)
-    if not len(levels) or usual < 2 or levels.min() < max(2, usual / 2):
+    if not len(others) or usual < 2 or others.min() < max(2, usual / 2):
         return True
     word = body.texts(codes[kinds == TEXT] if len(words) else codes[kinds == MISSING][is_none])[0]
     reading.guess(
@@ -74,21 +115,6 @@ def _is_numeric(body: Cells, k: int, name: str, reading: Reading) -> bool:
         "read as labels. Name the column in text=, or the word in missing=, to settle it."
     )
     return False
-
-
-def _warn_of_merged_codes(body: Cells, k: int, name: str, reading: Reading) -> None:
-    """Plots numbered 1.1 to 1.10 are ten levels as text, and nine as numbers."""
-    codes, counts = np.unique(body.codes[:, k], return_counts=True)
-    repeated = dict.fromkeys(body.texts(codes[counts > 1]))
-    if len(repeated) * 2 <= len(codes):  # Measurements seldom repeat.
-        return
-    for text in repeated:
-        if re.fullmatch(r"\d+[.,]\d*[1-9]0+", text) and (twin := text.rstrip("0")) in repeated:
-            reading.guess(
-                f"In column {quoted(name)}, {quoted(twin)} and {quoted(text)} were read as one "
-                "number. If they are different levels, name the column in text=."
-            )
-            return
 
 
 def _with_header(block: Block, reading: Reading) -> Block:
@@ -113,14 +139,9 @@ def _with_header(block: Block, reading: Reading) -> Block:
 def _without_totals(body: Cells, reading: Reading) -> Cells:
     """Leave out rows named as totals, or last and unlabelled, if all add up those above."""
     kinds = body.kinds
-    is_word = np.array(
-        [
-            kind == TEXT and is_total_word(cell)
-            for cell, kind in zip(body.distinct, body.distinct_kinds, strict=True)
-        ]
-    )
-    marked: Mask = is_word[body.codes].sum(axis=1) > 0
-    marked[-1] |= (kinds[0] == TEXT).any() and (kinds[-1, kinds[0] == TEXT] == EMPTY).all()
+    marked = body.words_where(is_total_word).sum(axis=1) > 0
+    is_unlabelled = (kinds[:, kinds[0] == TEXT] == EMPTY).all(axis=1)
+    marked[-1] |= is_unlabelled[-1] and is_unlabelled.mean() < 0.4
     if reading.totals is False or not 0 < marked.sum() <= len(marked) / 2:
         return body
     figures = (kinds[marked] == NUMBER).all(axis=0)

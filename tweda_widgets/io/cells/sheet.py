@@ -1,8 +1,10 @@
 """A sheet of raw cells, from text or from a workbook, before any meaning is given to it."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain
 from typing import Any
 
@@ -10,11 +12,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Ints
-from . import limits, numerals
-from .options import Reading
+from ...arrays import Floats, Ints, Mask
+from .. import limits, numerals
+from ..options import Reading
 
 EMPTY, MISSING, NUMBER, TEXT = range(4)
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"), "")
+_INVISIBLE |= dict.fromkeys(map(ord, "\u00a0\u2007\u2009\u202f"), " ")
+_FULL_WIDTH = re.compile(r"[０-９0-9．.－-]+")
 _GUARDED = re.compile(r"'+[=+\-@]")
 
 
@@ -39,16 +44,17 @@ class Cells:
         limits.check_cells(len(rows) * width, "The table")
         flat = np.fromiter(chain([""], *rows), object, int(widths.sum()) + 1)
         found, raw = pd.factorize(flat, use_na_sentinel=False)
+        tidied = np.fromiter(map(tidy, raw), object, len(raw))
+        merged, distinct = pd.factorize(tidied, use_na_sentinel=False)
         codes = np.zeros((len(rows), width), dtype=np.int32)
-        codes[np.arange(width) < widths[:, None]] = found[1:]
-        distinct = np.fromiter(map(_tidy, raw), object, len(raw))
+        codes[np.arange(width) < widths[:, None]] = merged[found[1:]]
         marks = {str(mark) for mark in reading.missing}
         coded = {numerals.parse(mark, ".") for mark in reading.missing if numerals.is_numeral(mark)}
-        kinds = np.fromiter((_kind(cell, marks, coded) for cell in distinct), np.int8, len(raw))
+        kinds = np.fromiter((_kind(cell, marks, coded) for cell in distinct), np.int8)
         numbered = np.arange(1, len(rows) + 1) if lines is None else np.array(lines, dtype=int)
         return cls(codes, distinct, kinds, numbered, widths)
 
-    @property
+    @cached_property
     def kinds(self) -> Ints:
         return self.distinct_kinds[self.codes]
 
@@ -61,14 +67,26 @@ class Cells:
 
     def texts(self, codes: Ints) -> list[str]:
         """Cells as labels."""
-        return [
-            cell
-            if isinstance(cell, str)
-            else f"{cell:.15g}"
-            if isinstance(cell, float)
-            else str(cell)
-            for cell in self.distinct[codes]
-        ]
+        return [_label(cell) for cell in self.distinct[codes]]
+
+    def with_cells(self, where: Any, cells: Sequence[Any], kind: int) -> "Cells":
+        """With other cells, all of one kind, at the places that index `where`."""
+        found, added = pd.factorize(np.array(cells, dtype=object))
+        codes = self.codes.copy()
+        codes[where] = found + len(self.distinct)
+        return replace(
+            self,
+            codes=codes,
+            distinct=np.append(self.distinct, added),
+            distinct_kinds=np.append(self.distinct_kinds, np.full(len(added), kind, np.int8)),
+        )
+
+    def words_where(self, test: Callable[[str], object]) -> Mask:
+        """The cells of text that pass a test."""
+        passes = np.zeros(len(self.distinct), bool)
+        words = np.flatnonzero(self.distinct_kinds == TEXT)
+        passes[words] = [bool(test(text)) for text in self.texts(words)]
+        return passes[self.codes]
 
     def line_text(self, row: int) -> str:
         return " ".join(filter(None, self.texts(self.codes[row])))
@@ -76,8 +94,10 @@ class Cells:
     def rough_numbers(self) -> Floats:
         """Each cell's number under whichever decimal mark fits it. For guessing only."""
         used, places = np.unique(self.codes, return_inverse=True)
-        both = [[numerals.parse(cell, mark) for cell in self.distinct[used]] for mark in ".,"]
-        values = np.where(np.isnan(both[0]), both[1], both[0])
+        values = np.array([numerals.parse(cell, ".") for cell in self.distinct[used]], dtype=float)
+        others = np.isnan(values)
+        values[others] = [numerals.parse(cell, ",") for cell in self.distinct[used[others]]]
+        values[self.distinct_kinds[used] == MISSING] = np.nan
         return np.where(np.isfinite(values), values, np.nan)[places.reshape(self.codes.shape)]
 
     def numbers(self, reading: Reading, place: Callable[[int, int], str], also: str = "") -> Floats:
@@ -94,12 +114,21 @@ class Cells:
         return values[self.codes]
 
 
-def _tidy(cell: Any) -> Any:
+def _label(cell: Any) -> str:
+    return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+
+
+def tidy(cell: Any) -> Any:
+    """A cell without what cannot be seen, so that text which looks the same is the same."""
     if type(cell) is float:
         return cell if cell == cell else ""
     if not isinstance(cell, str):
         return "" if pd.isna(cell) is True else cell
-    cell = cell.strip().strip("\u200b\ufeff")
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
+        if _FULL_WIDTH.fullmatch(cell):
+            cell = unicodedata.normalize("NFKC", cell)
+    cell = cell.strip()
     # Our own CSV puts an apostrophe before anything that a spreadsheet would run as a formula.
     return cell[1:] if cell[:1] == "'" and _GUARDED.match(cell) else cell
 
@@ -110,4 +139,8 @@ def _kind(cell: Any, marks: set[str], coded: set[float]) -> int:
         return MISSING if is_code else NUMBER
     if not isinstance(cell, str):
         return TEXT
-    return EMPTY if not cell else MISSING if numerals.is_missing(cell) or cell in marks else TEXT
+    if cell == numerals.UNCALCULATED:
+        return NUMBER
+    if not cell:
+        return EMPTY
+    return MISSING if numerals.is_missing(cell) or cell in marks else TEXT

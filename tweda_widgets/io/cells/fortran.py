@@ -6,21 +6,23 @@ line and columns, and a blank field can be missing where Fortran would read it a
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain, repeat
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import TwedaError, quoted
-from . import limits
+from ...arrays import Floats
+from ...errors import TwedaError, quoted
+from .. import limits
 
 _TOKEN = re.compile(
     r"(?P<scale>[-+]?\d{1,3})P|(?P<count>\d{0,12})(?:(?P<open>\()|(?P<skip>X)|(?P<slash>/)"
-    r"|(?P<letter>ES|EN|[FEGDIO])(?P<width>\d{1,4})(?:\.(?P<places>\d{1,3})(?:E\d)?)?)"
-    r"|(?P<tab>T[LR]?)(?P<to>\d{1,6})|(?P<close>\))|,|BN|:"
+    r"|(?P<letter>ES|EN|[FEGDIOA])(?P<width>\d{1,4})(?:\.(?P<places>\d{1,3})(?:E\d)?)?)"
+    r"|(?P<tab>T[LR]?)(?P<to>\d{1,6})|(?P<close>\))|(?P<colon>:)|,|BN"
 )
-_NUMBER = re.compile(r"([-+]?)(\d*)(?:\.(\d*))?(?:[ED]([-+]?\d{1,4})|([-+]\d{1,3}))?", re.I | re.A)
+_NUMBER = re.compile(
+    r"([-+]?)(\d*)(?:\.(\d*))?(?:[ED] ?([-+]?\d{1,4})|([-+]\d{1,3}))?", re.I | re.A
+)
 
 
 @dataclass(frozen=True)
@@ -46,20 +48,31 @@ class _Field:
         return value if math.isfinite(value) else None
 
 
+@dataclass
+class _Record:
+    """What a format asks of one line."""
+
+    fields: list[_Field] = field(default_factory=list)
+    label: slice | None = None
+    stops: bool = False
+    """Whether a colon ends the format here, once no more numbers are wanted."""
+
+
 class Format:
     def __init__(self, text: str, line: int) -> None:
         self.text, self._line = text.strip(), line
         steps, again = self._steps()
-        self._first = self._records(steps)
+        self._first, scale = self._records(steps, 0)
         # When the format runs out, Fortran takes a new line and returns to its last group.
-        self._again = self._records(steps[again:])
-        if not any(self._again):
+        # The scale factor stays as it was last set.
+        self._again = self._records(steps[again:], scale)[0]
+        if not any(record.fields for record in self._again):
             raise self._error("reads no numbers")
 
     def _error(self, problem: str) -> TwedaError:
         return TwedaError(
             f"The format on line {self._line}, {quoted(self.text)}, {problem}. "
-            "Write one such as (3F5.1), with F, E, G, D, I, O, X, T and /."
+            "Write one such as (3F5.1), with F, E, G, D, I, O, A, X, T and /."
         )
 
     def _steps(self) -> tuple[list[re.Match[str]], int]:
@@ -90,21 +103,25 @@ class Format:
             groups[-1][1].extend(steps * count)
         raise self._error("has a bracket that is not closed")
 
-    def _records(self, steps: list[re.Match[str]]) -> list[list[_Field]]:
-        records: list[list[_Field]] = [[]]
-        at = scale = 0
+    def _records(self, steps: list[re.Match[str]], scale: int) -> tuple[list[_Record], int]:
+        records = [_Record()]
+        at = 0
         for step in steps:
-            if step["letter"]:
+            if step["letter"] == "A":
+                start = records[-1].label.start if records[-1].label else at
+                at += int(step["width"])
+                records[-1].label = slice(start, at)
+            elif step["letter"]:
                 width, whole = int(step["width"]), step["letter"] in "IO"
                 if not width:
                     raise self._error("has a field of no width")
                 places = 0 if whole else int(step["places"] or 0)
-                records[-1].append(
+                records[-1].fields.append(
                     _Field(at, width, places, 0 if whole else scale, step["letter"] == "O")
                 )
                 at += width
             elif step["slash"]:
-                records.append([])
+                records.append(_Record())
                 at = 0
             elif step["skip"]:
                 at += int(step["count"] or 1)
@@ -113,7 +130,32 @@ class Format:
                 at = max(0, {"T": to - 1, "TL": at - to, "TR": at + to}[step["tab"]])
             elif step["scale"]:
                 scale = int(step["scale"])
-        return records
+            elif step["colon"]:
+                records[-1].stops = True
+        return records, scale
+
+    def label(self, line: str) -> str:
+        """The text in the A fields of a row's first line."""
+        place = self._first[0].label
+        return line[place].strip() if place else ""
+
+    def lines_passed(self, count: int) -> int:
+        """How many lines the slashes after the last of `count` numbers pass over."""
+        records, left = self._first, count
+        while left > (held := sum(len(record.fields) for record in records)):
+            records, left = self._again, left - held
+        last = 0
+        while left > len(records[last].fields):
+            left -= len(records[last].fields)
+            last += 1
+        if left < len(records[last].fields) or records[last].stops:
+            return 0
+        passed = 0
+        for record in records[last + 1 :]:
+            passed += 1
+            if record.fields:
+                break
+        return passed
 
     def read(self, lines: list[str], at: int, count: int) -> tuple[Floats, int]:
         """Up to `count` numbers from `lines[at]` on, and the index of the next line."""
@@ -121,20 +163,20 @@ class Format:
         for record in chain(self._first, chain.from_iterable(repeat(self._again))):
             if len(values) >= count or at >= len(lines):
                 break
-            line, fields = lines[at], record[: count - len(values)]
+            line, fields = lines[at], record.fields[: count - len(values)]
             at += 1
-            for field in fields:
-                text = line[field.start : field.start + field.width].strip()
-                value = field.value(text)
+            for each in fields:
+                text = line[each.start : each.start + each.width].strip()
+                value = each.value(text)
                 if value is None:
                     raise TwedaError(
-                        f"Line {at}, columns {field.start + 1} to {field.start + field.width}, "
+                        f"Line {at}, columns {each.start + 1} to {each.start + each.width}, "
                         "holds "
                         f"{quoted(text)}, which is not a number. Correct it, or check that the "
                         f"line follows the format {quoted(self.text)}."
                     )
                 values.append(value)
-            end = max((field.start + field.width for field in fields), default=len(line))
+            end = max((each.start + each.width for each in fields), default=len(line))
             if re.match(r"[\d.]{2}", line[end - 1 : end + 1]) and end != 72:
                 raise TwedaError(
                     f"Line {at} has digits after column {end}, where its last field ends. "

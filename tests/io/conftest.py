@@ -1,0 +1,37 @@
+import io
+
+import openpyxl
+import pytest
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(content, name="table.csv"):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return save
+
+
+def _typed(cell):
+    try:
+        return float(cell)
+    except ValueError:
+        return cell or None
+
+
+@pytest.fixture(params=["csv", "tabs", "xlsx"])
+def in_any_form(request, saved):
+    """Saves lines of CSV as they are, with tabs, and as a workbook."""
+
+    def save(text):
+        if request.param != "xlsx":
+            return saved(text.replace(",", "\t") if request.param == "tabs" else text)
+        book, content = openpyxl.Workbook(), io.BytesIO()
+        for line in text.splitlines():
+            book.active.append([_typed(cell) for cell in line.split(",")])
+        book.save(content)
+        return saved(content.getvalue(), "table.xlsx")
+
+    return save

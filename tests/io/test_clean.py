@@ -1,0 +1,174 @@
+"""The short way through a clean file gives just what the careful reader gives."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import tweda_widgets as tw
+from tweda_widgets.io.layout import clean
+from tweda_widgets.io.options import Reading
+from tweda_widgets.io.source import Source
+
+FAULTS = [
+    *[
+        "",
+        " ",
+        "NA",
+        "nan",
+        "None",
+        "-",
+        "#N/A",
+        "inf",
+        "1e400",
+        "True",
+        "1_0",
+        "0x1F",
+        "+5",
+        ".5",
+        "5.",
+    ],
+    *[
+        "(3.5)",
+        "12%",
+        "3.5a",
+        "4 ± 1",
+        "-999",
+        "1.10",
+        "007",
+        "-0.0",
+        "1,5",
+        '"1,5"',
+        '"x"',
+        'a"b',
+        "3 ",
+    ],
+    *[
+        "Total",
+        "Mean",
+        "LSD (5%)",
+        "CV",
+        "alder",
+        "Alder ",
+        "Al\u200bder",
+        "É",
+        "'=x",
+        "ditto",
+        "---",
+    ],
+    *[
+        "Note: wet",
+        "# x",
+        "2021-04-15",
+        "9007199254740993",
+        "0.12345678901234567",
+        "1e-7",
+        "x\ry",
+        "\x1a",
+    ],
+    *["g7", "G7.", "G７", "variety 7", "Variety  7", "Mean 27", "LSD 0.05", "CD 5%", "9,876.5"],
+]
+
+
+def random_lines(rng):
+    count = int(rng.integers(20, 60))
+    values = rng.normal(50, 20, (count, 2))
+    columns = {
+        "variety": rng.choice(["Alder", "Red Birch", "G17"], count),
+        "block": rng.integers(1, 4, count),
+        "dose": rng.choice([0.5, 1.1, 2], count),
+        "y": values[:, 0].round(rng.choice([0, 2, 6, 20])),
+        "z": np.where(rng.random(count) < 0.05, np.nan, values[:, 1].round(3)),
+    }
+    frame = pd.DataFrame(columns)
+    if rng.random() < 0.5:
+        label = str(rng.choice(["G{}", "Variety {}", "{}_at", "Blé {}"]))
+        frame = frame.assign(variety=list(map(label.format, range(count)))).drop(columns="dose")
+    return [line.split(",") for line in frame.to_csv(index=False).splitlines()]
+
+
+def spoilt(rows, rng):
+    row = int(rng.choice([0, 1, len(rows) - 1, *rng.integers(len(rows), size=3)]))
+    how = rng.integers(8)
+    if how < 5:
+        rows[row][rng.integers(len(rows[row]))] = str(rng.choice(FAULTS))
+    elif how == 5:
+        rows.insert(row + 1, [rows[0], [""], ["A title"], rows[row][:-1]][rng.integers(4)])
+    return rows
+
+
+def outcome(read, path):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            found = read(path)
+        except tw.TwedaError as error:
+            found = str(error)
+    return found, [str(each.message) for each in caught]
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_both_ways_give_the_same_frame_warnings_and_errors(saved, monkeypatch, seed):
+    rng = np.random.default_rng(seed)
+    separator, end = rng.choice([",", "\t"]), rng.choice(["\n", "\r\n"])
+    path = saved(end.join(map(separator.join, spoilt(random_lines(rng), rng))) + end)
+    for read in (tw.read_data, tw.read_table):
+        careful, said = outcome(read, path)
+        with monkeypatch.context() as patch:
+            patch.setattr(clean, "MIN_BYTES", 0)
+            patch.setattr(clean, "_HEAD", 400)
+            quick, also_said = outcome(read, path)
+        assert also_said == said and type(quick) is type(careful)
+        if isinstance(careful, str):
+            assert quick == careful
+        else:
+            pd.testing.assert_frame_equal(quick, careful, check_exact=True)
+            assert quick.attrs == careful.attrs
+
+
+@pytest.mark.parametrize("quoting", [0, 2])
+def test_a_large_clean_file_takes_the_short_way(quoting):
+    frame = tw.datasets.load("oats").sample(8000, replace=True, random_state=0, ignore_index=True)
+    source = Source("big.csv", frame.to_csv(index=False, quoting=quoting).encode())
+    assert clean.clean_frame(source, Reading()).to_dict("list") == frame.to_dict("list")
+
+
+def large_table(label, *others):
+    labels = list(map(label.format, range(8000)))
+    labels[7000 : 7000 + len(others)] = others
+    values = np.random.default_rng(0).normal(50, 5, (8000, 3)).round(3)
+    frame = pd.DataFrame(values, pd.Index(labels, name="entry"), ["North", "Hill", "River"])
+    return Source("big.csv", frame.to_csv().encode())
+
+
+@pytest.mark.parametrize("label", ["G{}", "Variety {}", "AFFX-{}_at", "Blé {}"])
+def test_numbered_labels_are_tried_by_their_form_not_one_by_one(monkeypatch, label):
+    tried = []
+    monkeypatch.setattr(clean, "is_statistic_name", tried.append)
+    assert len(clean.clean_frame(large_table(label), Reading())) == 8000
+    assert len(tried) == 2 + 2 + 4 + 8  # Each digit is 0 or not, and only 0 starts with 0.
+
+
+@pytest.mark.parametrize(
+    "odd",
+    [
+        *["variety 29", "Variety  29", "Variety 29.", "Variety ２9", "Variety 29 ", "Total 29"],
+        *["LSD 0.05", "LSD 5%", "CV 10%", "9,876.5", "3.5a", "1.#IND", "Note 4", "Variety\n9"],
+    ],
+)
+def test_one_odd_label_among_thousands_brings_the_careful_reader(odd):
+    assert clean.clean_frame(large_table("Variety {}", odd), Reading()) is None
+
+
+def test_a_word_far_down_a_column_of_numbers_brings_no_warning_from_pandas(saved, recwarn):
+    path = saved("site,yield\n" + "North,1.5\nHill,2.25\n" * 150_000 + "Hill,lost\n")
+    assert clean.clean_frame(Source(path.name, path.read_bytes()), Reading()) is None
+    assert not recwarn
+
+
+def test_numbers_far_down_a_column_of_labels_bring_no_warning_from_pandas(recwarn):
+    labels = [*map("G{}".format, range(10_000)), *map(str, range(600_000))]
+    text = "entry,yield\n" + ",1.5\n".join(labels) + ",1.5\n"
+    assert clean.clean_frame(Source("big.csv", text.encode()), Reading()) is None
+    assert not recwarn.list

@@ -1,0 +1,1 @@
+"""The second stage of reading: which cells are the header, the labels and the data."""
