@@ -8,6 +8,7 @@ import pandas as pd
 from hypothesis import strategies as st
 
 import tweda_widgets as tw
+from tweda_widgets.results.examples import analysed
 
 seeds = st.integers(0, 2**32 - 1)
 HOSTILE = [
@@ -71,3 +72,7 @@ def rebuilt(explorer, data):
     with unwarned():
         exec(explorer.code(), names)
     return names["result"]
+
+
+def opened(name):
+    return tw.explore(analysed(name))

@@ -9,6 +9,9 @@ from scipy import special
 
 from ..arrays import Floats
 
+SMALLEST_P = 1e-6
+"""Smaller p values are shown as below this."""
+
 
 def ratio(top: ArrayLike, bottom: ArrayLike) -> Floats:
     """top / bottom, and NaN where the bottom is not positive."""

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, special
+from scipy import special
 
 from ..arrays import Floats
 from ..errors import TwedaError
-from .result import Report
+from .solving import minimum, root
 
 LADDER = (-2.0, -1.0, -0.5, 0.0, 1 / 3, 0.5, 1.0, 2.0, 3.0)
 """The powers that people can explain."""
@@ -22,7 +22,7 @@ _NAMES = {
     2.0: "the square",
     3.0: "the cube",
 }
-_REACH = 4.0
+REACH = 4.0
 
 
 def power_name(power: float) -> str:
@@ -45,17 +45,19 @@ def scaled_power(logs: Floats, power: float) -> Floats:
     return logs if power == 0 else np.expm1(power * logs) / power
 
 
-def check_positive(values: Floats, place: Callable[..., str]) -> None:
+def check_positive(values: Floats, place: Callable[..., str], shift: float = 0.0) -> None:
     """Refuse a value that Box-Cox cannot take. `place` names it from its position."""
-    for at in np.argwhere(values <= 0)[:1]:
+    if (values + shift <= 0).any():
+        at = np.argwhere(values + shift <= 0)[0]
+        advice = "Use a larger shift" if shift else "Add a constant to them all"
         raise TwedaError(
             f"{place(*at)} holds {values[tuple(at)]:g}, and Box-Cox needs positive values. "
-            "Add a constant to them all, or leave that one out."
+            f"{advice}, or leave that one out."
         )
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class BoxCox(Report):
+@dataclass(frozen=True, eq=False)
+class PowerProfile:
     """The likeliest `power`, and its interval from `lower` to `upper` at the confidence `level`.
 
     A limit is infinite when it lies beyond the powers searched, which run from −4 to 4.
@@ -65,14 +67,19 @@ class BoxCox(Report):
     lower: float
     upper: float
     level: float
-    _powers: Floats
-    _heights: Floats
+    powers: Floats
+    heights: Floats
 
     @property
     def profile(self) -> "pd.Series[float]":
         """The log likelihood less its maximum, by power."""
-        index = pd.Index(self._powers, name="power", copy=True)
-        return pd.Series(self._heights, index, name="log likelihood", copy=True)
+        index = pd.Index(self.powers, name="power", copy=True)
+        return pd.Series(self.heights, index, name="log likelihood", copy=True)
+
+    @property
+    def is_at_end(self) -> bool:
+        """Whether the likelihood is still rising where the search stops, so that no power helps."""
+        return abs(self.power) > REACH - 1e-3
 
     @property
     def suggested(self) -> float:
@@ -81,15 +88,10 @@ class BoxCox(Report):
         nearest = min(
             inside, key=lambda p: abs(p - self.power), default=round(self.power * 20) / 20
         )
-        return 1.0 if 1 in inside else nearest
-
-    def _title(self) -> str:
-        low = f"{self.lower:z.2f}" if np.isfinite(self.lower) else f"below {-_REACH:g}"
-        high = f"{self.upper:z.2f}" if np.isfinite(self.upper) else f"above {_REACH:g}"
-        return f"Box-Cox power {self.power:z.2f}, {self.level * 100:g}% interval {low} to {high}"
+        return 1.0 if 1 in inside or self.is_at_end else nearest
 
 
-def box_cox_profile(rss: Callable[[float], float], n: float, level: float) -> BoxCox:
+def box_cox_profile(rss: Callable[[float], float], n: float, level: float) -> PowerProfile:
     """Profile the power (Box and Cox 1964).
 
     `rss(power)` is the model's residual sum of squares for `scaled_power` of the n values.
@@ -100,12 +102,12 @@ def box_cox_profile(rss: Callable[[float], float], n: float, level: float) -> Bo
             value = rss(power)
         return -n / 2 * np.log(np.clip(np.nan_to_num(value, nan=1e300), 1e-300, 1e300))
 
-    coarse = np.linspace(-_REACH, _REACH, 17)
+    coarse = np.linspace(-REACH, REACH, 17)
     heights = np.array([height(power) for power in coarse])
     top = int(heights.argmax())
     bounds = (coarse[max(top - 1, 0)], coarse[min(top + 1, len(coarse) - 1)])
-    found = optimize.minimize_scalar(lambda p: -height(p), bounds=bounds, options={"xatol": 1e-9})
-    peak, best = max((-float(found.fun), float(found.x)), (heights[top], float(coarse[top])))
+    at, depth = minimum(lambda p: -height(p), *bounds)
+    peak, best = max((-depth, at), (heights[top], float(coarse[top])))
     cut = -float(special.chdtri(1, 1 - level)) / 2
 
     def limit(side: int) -> float:
@@ -113,14 +115,14 @@ def box_cox_profile(rss: Callable[[float], float], n: float, level: float) -> Bo
         if not len(outside):
             return side * np.inf
         nearest = outside[np.abs(outside - best).argmin()]
-        return float(optimize.brentq(lambda p: height(p) - peak - cut, best, nearest, xtol=1e-9))
+        return root(lambda p: height(p) - peak - cut, best, nearest, 1e-9)
 
     lower, upper = limit(-1), limit(1)
-    margin = max(min(upper - lower, 2 * _REACH) / 2, 0.25)
-    ends = max(min(lower - margin, 0.9), -_REACH), min(max(upper + margin, 1.1), _REACH)
+    margin = max(min(upper - lower, 2 * REACH) / 2, 0.25)
+    ends = max(min(lower - margin, 0.9), -REACH), min(max(upper + margin, 1.1), REACH)
     powers = np.unique(np.append(np.linspace(*ends, 41), np.clip([lower, best, upper], *ends)))
     curve = np.array([height(power) for power in powers]) - peak
-    return BoxCox(best, lower, upper, level, powers, curve)
+    return PowerProfile(float(best), float(lower), float(upper), level, powers, curve)
 
 
 def rankits(values: Floats) -> Floats:

@@ -1,15 +1,18 @@
 """How a result was made from its data, as calls that can be written out as Python."""
 
+import copy
 import datetime
 import decimal
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+
+from ..io.source import Source
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,10 @@ class Call:
     name: str
     args: tuple[Any, ...] = ()
     options: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def is_constructor(self) -> bool:
+        return self.name.startswith("tw.") and self.name.count(".") == 1
 
     def source(self, *first: str) -> str:
         options = (f"{name}={literal(value)}" for name, value in self.options.items())
@@ -30,32 +37,50 @@ class Recipe:
     """A constructor and the methods that were called after it."""
 
     calls: tuple[Call, ...]
+    data: Any = field(default=None, compare=False, repr=False)
+    """What the constructor was given, as it was then."""
 
     @classmethod
     def start(cls, constructor: str, /, *args: Any, **options: Any) -> "Recipe":
         """Leave `data` out of `args`, and defaults out of `options`."""
         return cls((Call(constructor, args, options),))
 
+    def of(self, data: Any) -> "Recipe":
+        return replace(self, data=snapshot(data))
+
+    def shortened(self) -> "Recipe":
+        """Without its last call."""
+        return replace(self, calls=self.calls[:-1])
+
     def then(self, method: str, /, *args: Any, **options: Any) -> "Recipe":
-        return Recipe((*self.calls, Call(method, args, options)))
+        return replace(self, calls=(*self.calls, Call(method, args, options)))
 
     def with_options(self, **options: Any) -> "Recipe":
         """A call of `with_options`, merged into the call before where that reads the same."""
         *earlier, last = self.calls
-        is_constructor = last.name.startswith("tw.") and last.name.count(".") == 1
-        if last.name == "with_options" or is_constructor:
-            return Recipe((*earlier, replace(last, options={**last.options, **options})))
+        if last.name == "with_options" or last.is_constructor:
+            merged = replace(last, options={**last.options, **options})
+            return replace(self, calls=(*earlier, merged))
         return self.then("with_options", **options)
 
-    def source(self, *more: str) -> str:
-        """A script that assigns `result`, given `data`, and ends with any `more` lines."""
-        first, *rest = self.calls
-        lines = [f"result = {first.source('data')}"]
+    def without_defaults(self, names: Collection[str]) -> "Recipe":
+        """Options that are back at their defaults need not be named to the constructor."""
+        *earlier, last = self.calls
+        if not last.is_constructor:
+            return self
+        options = {name: value for name, value in last.options.items() if name not in names}
+        return replace(self, calls=(*earlier, replace(last, options=options)))
+
+    def source(self, *more: str, first: str = "") -> str:
+        """A script that assigns `result`, given `data`, between a `first` line and any `more`."""
+        constructor, *rest = self.calls
+        lines = [first] if first else []
+        lines.append(f"result = {constructor.source('data')}")
         for call in rest:
-            takes_result = call.name.startswith("tw.")
-            lines.append(
-                f"result = {call.source('result') if takes_result else 'result.' + call.source()}"
-            )
+            if call.name.startswith("tw."):
+                lines.append(f"result = {call.source('result')}")
+            else:
+                lines.append(f"result = result.{call.source()}")
         body = "\n".join([*lines, *more])
         imports = [line for mark, line in _IMPORTS.items() if mark in body]
         return "\n".join([*imports, "import tweda_widgets as tw", "", body, ""])
@@ -66,6 +91,18 @@ _IMPORTS = {
     "decimal.": "import decimal",
     "pd.": "import pandas as pd",
 }
+
+
+def snapshot(data: Any) -> Any:
+    """Data as it is now, where a later change to the caller's copy or file cannot reach it."""
+    if isinstance(data, str | os.PathLike):
+        return Source(os.fspath(data), Source.at(data).content)
+    if isinstance(data, pd.DataFrame):
+        # From pandas 3 a shallow copy is enough, since a write to either side then copies.
+        return data.copy(deep=pd.__version__.startswith("2."))
+    if isinstance(data, np.ndarray | list | tuple | dict):
+        return copy.deepcopy(data)
+    return data
 
 
 def given(**options: Any) -> dict[str, Any]:

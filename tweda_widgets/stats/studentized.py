@@ -4,19 +4,27 @@ The range of k normals is tabulated once, and then averaged over the law of s by
 rule in log s, which converges very fast for a smooth integrand, at any df.
 """
 
+from collections.abc import Callable
 from functools import cache, lru_cache
 
 import numpy as np
+from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 from scipy.interpolate import CubicSpline
 
-from ..arrays import Floats
+from ..arrays import Floats, Mask
 
 _RANGES = np.append(np.arange(0, 10, 0.02), np.arange(10, 40.1, 0.25))
 _STEP = 0.125
 _LARGEST = np.arange(-8, 28, _STEP)
-_CHUNK = 2000
+_MAX_DIRECT = 2000
+_GRID_POINTS = 1200
+_DF_NODES = 16
+_LEAST_DF = 0.3
+
+LogTail = Callable[[Floats], Floats]
+"""log P(a statistic of standard normals > x), for x up to 40."""
 
 
 @cache
@@ -44,24 +52,70 @@ def _scales(df: float) -> tuple[Floats, Floats]:
     return np.exp(logs), weights / weights.sum()
 
 
-def range_sf(q: ArrayLike, k: int, df: float) -> Floats:
+def _tail_at(log_tail: LogTail, q: Floats, df: float) -> Floats:
+    """Past a few thousand values, a spline through some of them serves for the rest."""
+    if len(q) > _MAX_DIRECT:
+        grid = np.linspace(0, np.log1p(q.max()) + 0.01, _GRID_POINTS)
+        logs = np.log(_tail_at(log_tail, np.expm1(grid), df).clip(1e-300))
+        return np.exp(CubicSpline(grid, logs)(np.log1p(q)))
+    scales, weights = _scales(df)
+    return np.exp(log_tail(np.minimum(q[:, None] * scales, _RANGES[-1]))) @ weights
+
+
+def _over_df(at: Callable[[Mask, float], Floats], df: Floats) -> Floats:
+    """Positive values `at(items, df)`, each item at its own df, and NaN where that is NaN. Many
+    different df are served by a polynomial in log df, through Chebyshev's nodes.
+    """
+    found, known = np.full(df.shape, np.nan), df > 0
+    df = np.maximum(df, _LEAST_DF).round(8)
+    distinct = np.unique(df[known])
+    if len(distinct) <= _DF_NODES:
+        for each in distinct.tolist():
+            these = known & (df == each)
+            found[these] = at(these, each)
+        return found
+    low, high = np.log(distinct[[0, -1]])
+    nodes = chebyshev.chebpts1(_DF_NODES if high - low > 0.5 else _DF_NODES // 2)
+    at_nodes = np.exp(low + (nodes + 1) / 2 * (high - low)).tolist()
+    logs = np.log([at(known, each).clip(1e-300) for each in at_nodes])
+    series = np.linalg.solve(chebyshev.chebvander(nodes, len(nodes) - 1), logs)
+    places = 2 * (np.log(df[known]) - low) / (high - low) - 1
+    found[known] = np.exp(chebyshev.chebval(places, series, tensor=False))
+    return found
+
+
+def studentized_sf(log_tail: LogTail, q: ArrayLike, df: ArrayLike) -> Floats:
+    """P(the statistic / s > q), with s on these df. NaN stays NaN."""
+    values = np.asarray(q, dtype=float)
+    own_df = np.where(np.isnan(values), np.nan, df)
+    return _over_df(lambda these, df: _tail_at(log_tail, values[these], df), own_df).clip(max=1)
+
+
+def studentized_quantile(log_tail: LogTail, level: float, df: float) -> float:
+    def excess(log_q: float) -> float:
+        return float(_tail_at(log_tail, np.exp([log_q]), df)[0]) - (1 - level)
+
+    return float(np.exp(optimize.brentq(excess, -40, 60, xtol=1e-12)))
+
+
+def for_each_df(quantile: Callable[[float], float], df: Floats) -> Floats:
+    return _over_df(lambda _, each: np.array([quantile(each)]), df)
+
+
+def range_sf(q: ArrayLike, k: int, df: ArrayLike) -> Floats:
     """P(range of k means / their standard error > q). NaN stays NaN."""
-    q = np.asarray(q, dtype=float)
     if k == 2:
-        return 2 * special.stdtr(df, -q / np.sqrt(2))
-    tail, (scales, weights) = _log_range_tail(k), _scales(df)
-    parts = np.array_split(q.ravel(), q.size // _CHUNK + 1)
-    found = [
-        np.exp(tail(np.minimum(part[:, None] * scales, _RANGES[-1]))) @ weights for part in parts
-    ]
-    return np.concatenate(found).reshape(q.shape).clip(max=1)
+        return 2 * special.stdtr(np.asarray(df, float), -np.asarray(q, float) / np.sqrt(2))
+    return studentized_sf(_log_range_tail(k), q, df)
 
 
 @lru_cache(maxsize=4096)
 def range_quantile(level: float, k: int, df: float) -> float:
     """The q that the studentized range stays below with probability `level`."""
+    if k == 2:
+        return -float(special.stdtrit(df, (1 - level) / 2) * np.sqrt(2))
+    return studentized_quantile(_log_range_tail(k), level, df)
 
-    def excess(log_q: float) -> float:
-        return float(range_sf(np.exp(log_q), k, df)) - (1 - level)
 
-    return float(np.exp(optimize.brentq(excess, -40, 40, xtol=1e-12)))
+def range_quantiles(level: float, k: int, df: Floats) -> Floats:
+    return for_each_df(lambda each: range_quantile(level, k, each), df)

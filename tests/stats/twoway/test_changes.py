@@ -31,11 +31,11 @@ def test_a_search_that_runs_off_says_so(fit):
 def test_no_nearby_values_give_a_smaller_sum(seed, model, holes):
     cells = [(2, 2), (4, 5), (6, 3), (7, 6)]
     filled = tw.TwoWay(random_table(seed, 9, 8, holes)).impute(cells, model=model)
-    least = filled._fit.model(model).rss
+    least = filled._core.fit.model(model).rss
     for cell in cells:
         for nudge in (-0.01, 0.01):
             moved = filled.replace({cell: filled.data.loc[cell] + nudge})
-            assert moved._fit.model(model).rss > least
+            assert moved._core.fit.model(model).rss > least
 
 
 def test_additive_imputation_gives_the_residual_of_leaving_out(fit):

@@ -5,9 +5,7 @@ import pytest
 from pytest import approx
 
 import tweda_widgets as tw
-from tests.helpers import random_table
-from tweda_widgets.stats.twoway.findings import findings
-from tweda_widgets.stats.twoway.largest_share import exact_cdf, is_unremarkable, largest_share_p
+from tweda_widgets.stats.twoway.largest_share import exact_cdf, largest_share_p
 from tweda_widgets.stats.twoway.share_laws import lbi_p, tusell_p
 
 
@@ -46,11 +44,6 @@ def test_the_interpolated_law_is_within_0_002_of_the_quadrature(p, n):
 def test_p_falls_steadily_and_never_reaches_zero(p, n):
     values = np.array([largest_share_p(share, p, n) for share in np.geomspace(1 / p, 1, 300)])
     assert values[0] > 0.998 and (values > 0).all() and np.diff(values).max() < 2e-4
-    assert all(
-        largest_share_p(x, p, n) > 0.01
-        for x in np.geomspace(1 / p, 1, 300)
-        if is_unremarkable(x, p, n)
-    )
 
 
 @pytest.mark.parametrize(("p", "n"), [(27, 27), (39, 39), (27, 3000), (999, 999)])
@@ -65,32 +58,3 @@ def test_a_large_table_reaches_the_floor_of_p_without_a_jump(p, n):
 def test_with_three_columns_johnson_graybill_has_a_closed_form(soils):
     found = tw.TwoWay(soils).decompose()
     assert found.p == approx((4 * found.statistic * (1 - found.statistic)) ** 2.5)
-
-
-def test_the_soils_finding_points_to_row_t5(soils):
-    (finding,) = findings(tw.TwoWay(soils))
-    assert finding.text == "Row T5 does not follow the others (Johnson-Graybill, p = 0.00005)."
-    assert finding.items.tolist() == [12, 13, 14]
-
-
-def test_additive_noise_rarely_gives_a_finding():
-    alarms = [findings(tw.TwoWay(random_table(seed, 8, 6)))[0].stands_out for seed in range(400)]
-    assert np.mean(alarms) < 0.07
-
-
-@pytest.mark.parametrize(
-    ("kind", "words"),
-    [
-        ("outlier", "Cell"),
-        ("power", "Box-Cox suggests"),
-        ("row", "Mandel's row|Johnson"),
-        ("variance", "Row|Cell"),
-    ],
-)
-def test_a_planted_departure_is_usually_named(kind, words):
-    import re
-
-    texts = [
-        findings(tw.TwoWay(tw.datasets.simulate(kind, seed=seed)))[0].text for seed in range(20)
-    ]
-    assert sum(bool(re.search(words, text)) for text in texts) >= 15

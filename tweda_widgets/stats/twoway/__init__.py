@@ -1,5 +1,1 @@
-"""Two-way tables with one value to a cell: TWEDA's analyses and more."""
-
-from .analysis import TwoWay
-
-__all__ = ["TwoWay"]
+"""The mathematics of two-way tables with one value to a cell."""

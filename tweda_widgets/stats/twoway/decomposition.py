@@ -1,98 +1,101 @@
-"""The singular value decomposition of the additive residuals, and the tests built on it."""
+"""The singular value decomposition of the additive residuals."""
 
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from ...arrays import Floats
-from ..formats import p_phrase, short
-from ..result import Report
-from .largest_share import is_unremarkable, largest_share_p
+from .largest_share import largest_share_p
 from .models import AdditiveFit
+from .null_laws import has_few_holes, laws_for
 from .share_laws import lbi_p, tusell_p
 
 
-class Decomposition(Report):
-    """R = Σ d w u′, largest first, with Johnson and Graybill's `statistic` and `p`.
+@dataclass(frozen=True, eq=False)
+class SingularPairs:
+    """R = Σ d w u′, largest first. A vector whose singular value is zero is NaN."""
 
-    Vectors are columns, numbered from 1. A vector whose singular value is zero is NaN.
-    """
+    left: Floats
+    values: Floats
+    right: Floats
+    real: AdditiveFit | None = None
+    """The fit to test, with no imputed cells, if it has holes."""
+    is_pending: bool = False
+    """Its p is NaN for now, so that a redraw need not wait for a simulation."""
 
-    def __init__(
-        self, fit: AdditiveFit, rows: pd.Index, columns: pd.Index, like: "Decomposition | None"
-    ) -> None:
-        self._rows, self._columns = rows, columns
-        self._size, self._df = sorted(side - 1 for side in fit.residuals.shape)
+    @classmethod
+    def of(cls, fit: AdditiveFit, real_fit: AdditiveFit) -> "SingularPairs":
+        """Each row vector's largest entry is positive."""
+        size = min(fit.residuals.shape) - 1
         left, values, right = np.linalg.svd(fit.residuals, full_matrices=False)
-        left, values, right = left[:, : self._size], values[: self._size], right[: self._size].T
+        left, values, right = left[:, :size], values[:size], right[:size].T
         real = values**2 > fit.pattern.n * fit.noise**2
-        # Each row vector's largest entry is made positive, unless there is a pair to stay close to.
-        signs = np.sign(left[np.abs(left).round(12).argmax(axis=0), np.arange(self._size)])
-        if like is not None and (like._left.shape, like._right.shape) == (left.shape, right.shape):
-            closeness = np.nan_to_num((left * like._left).sum(axis=0))
-            signs = np.where(closeness == 0, signs, np.sign(closeness))
+        signs = np.sign(left[np.abs(left).round(12).argmax(axis=0), np.arange(size)])
         signs = np.where(real, signs, np.nan)
-        self._left: Floats = left * signs
-        self._right: Floats = right * signs
-        self._values: Floats = np.where(real, values, 0.0)
-        self._shares = self._values**2 / ((self._values**2).sum() or np.nan)
-        self._testable = self._size > 1 and bool(real.any())
+        holed = None if real_fit.pattern.is_full else real_fit
+        return cls(left * signs, np.where(real, values, 0.0), right * signs, holed)
+
+    def facing(self, other: "SingularPairs") -> "SingularPairs":
+        """With the signs that keep each pair close to the other's, so that a plot does not flip."""
+        if (other.left.shape, other.right.shape) != (self.left.shape, self.right.shape):
+            return self
+        signs = np.where((self.left * other.left).sum(axis=0) < 0, -1, 1)
+        return replace(self, left=self.left * signs, right=self.right * signs)
+
+    @cached_property
+    def shares(self) -> Floats:
+        return self.values**2 / ((self.values**2).sum() or np.nan)
 
     @property
-    def _numbers(self) -> pd.Index:
-        return pd.RangeIndex(1, self._size + 1, name="vector")
+    def wishart(self) -> tuple[int, int]:
+        """The size and the df of the Wishart matrix whose roots the squared values are."""
+        return len(self.values), max(len(self.left), len(self.right)) - 1
 
     @property
-    def singular_values(self) -> "pd.Series[float]":
-        return pd.Series(self._values, self._numbers, name="singular value", copy=True)
-
-    @property
-    def row_vectors(self) -> pd.DataFrame:
-        return pd.DataFrame(self._left, self._rows.copy(), self._numbers, copy=True)
-
-    @property
-    def column_vectors(self) -> pd.DataFrame:
-        return pd.DataFrame(self._right, self._columns.copy(), self._numbers, copy=True)
+    def testable(self) -> bool:
+        return len(self.values) > 1 and bool(self.values.any())
 
     @property
     def statistic(self) -> float:
-        """The largest squared singular value over the sum of the squares."""
-        return float(self._shares[0]) if self._testable else np.nan
+        """Johnson and Graybill's: the largest squared value over the sum of the squares."""
+        return float(self.shares[0]) if self.testable else np.nan
+
+    @cached_property
+    def _tested_shares(self) -> Floats:
+        if self.real is None:
+            return self.shares
+        squares = np.linalg.svd(self.real.residuals, compute_uv=False)[: len(self.values)] ** 2
+        return squares / (self.real.rss or np.nan)
+
+    @property
+    def _is_simulated(self) -> bool:
+        return self.real is not None and not has_few_holes(self.real.pattern.observed)
+
+    @property
+    def needs_simulation(self) -> bool:
+        """Whether asking for `p` would start one."""
+        if self.real is None or not (self.testable and self._is_simulated):
+            return False
+        return not laws_for(self.real.pattern.observed).has_shares
 
     @cached_property
     def p(self) -> float:
-        return largest_share_p(self.statistic, self._size, self._df) if self._testable else np.nan
+        if self.is_pending or not self.testable or np.isnan(self._tested_shares[0]):
+            return np.nan
+        if self._is_simulated:
+            return self.p_values[0]
+        return largest_share_p(float(self._tested_shares[0]), *self.wishart)
 
-    @property
-    def _p_if_small(self) -> float:
-        """`p`; or 1 where it is plainly above 0.01, which saves working out a new law."""
-        return (
-            1.0
-            if self._testable and is_unremarkable(self.statistic, self._size, self._df)
-            else self.p
-        )
-
-    def _share_tests(self) -> list[tuple[float, float]]:
-        """The statistic and p of the Johnson-Graybill, LBI and Tusell tests."""
-        if not self._testable:
-            return [(np.nan, np.nan)] * 3
-        squares = float((self._shares**2).sum())
+    @cached_property
+    def p_values(self) -> tuple[float, ...]:
+        """Of Johnson and Graybill's test, Boik's and Tusell's."""
+        shares = self._tested_shares
+        if not self.testable or np.isnan(shares[0]):
+            return np.nan, np.nan, np.nan
+        if self.real is not None and self._is_simulated:
+            return tuple(laws_for(self.real.pattern.observed).share_p(shares).tolist())
         with np.errstate(divide="ignore"):
-            log_product = float(np.log(self._shares).sum())
-        tiny = float(np.finfo(float).tiny)
-        return [
-            (self.statistic, self.p),
-            (squares, max(lbi_p(squares, self._size, self._df), tiny)),
-            (float(np.exp(log_product)), max(tusell_p(log_product, self._size, self._df), tiny)),
-        ]
-
-    def _title(self) -> str:
-        return f"Johnson-Graybill: Λ = {short(self.statistic, 5)}, {p_phrase(self.p)}"
-
-    def _tables(self) -> dict[str, pd.DataFrame]:
-        return {
-            "Singular values": self.singular_values.to_frame().assign(share=self._shares),
-            "Row vectors": self.row_vectors.iloc[:, :4],
-            "Column vectors": self.column_vectors.iloc[:, :4],
-        }
+            log_product = float(np.log(shares).sum())
+        others = lbi_p(float(shares @ shares), *self.wishart), tusell_p(log_product, *self.wishart)
+        return self.p, *(max(p, float(np.finfo(float).tiny)) for p in others)

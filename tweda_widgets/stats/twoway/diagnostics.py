@@ -7,9 +7,7 @@ import pandas as pd
 from scipy import special
 
 from ...arrays import Floats, Ints
-from ..formats import p_phrase, short
-from ..powers import BoxCox, box_cox_profile, scaled_power
-from ..result import Report
+from ..powers import PowerProfile, box_cox_profile, scaled_power
 from .models import AdditiveFit
 
 VARIANCE_MODELS = ("rows", "columns", "rows + columns", "fitted")
@@ -91,34 +89,28 @@ def constructed_variable(fit: AdditiveFit) -> Floats:
     return fit.cleaned(fit.pattern.residuals(centre * (np.exp(logs) * logs - np.expm1(logs))))
 
 
-@dataclass(frozen=True, repr=False)
-class TransformationTest(Report):
+@dataclass(frozen=True)
+class PowerScore:
     """Atkinson's score test: its `statistic`, its normal `p`, and the `power` that it suggests."""
 
     statistic: float
     p: float
     power: float
 
-    def _title(self) -> str:
-        return (
-            f"Atkinson's score test: t = {short(self.statistic, 3)}, {p_phrase(self.p)}, "
-            f"suggested power {short(self.power, 3)}"
-        )
 
-
-def atkinson(fit: AdditiveFit, df: int) -> TransformationTest:
+def atkinson(fit: AdditiveFit, df: int) -> PowerScore:
     """`df` is the additive residual's."""
     added = constructed_variable(fit)
     length = fit.squares(added)
     if not (length and fit.rss):
-        return TransformationTest(np.nan, np.nan, np.nan)
+        return PowerScore(np.nan, np.nan, np.nan)
     slope = float(np.vdot(added, fit.residuals)) / length
     rest = fit.squares(fit.residuals - slope * added)
     t = slope * float(np.sqrt(length * (df - 1) / rest)) if rest and df > 1 else np.nan
-    return TransformationTest(t, float(2 * special.ndtr(-abs(t))), 1 - slope)
+    return PowerScore(t, float(2 * special.ndtr(-abs(t))), 1 - slope)
 
 
-def box_cox(fit: AdditiveFit, level: float) -> BoxCox:
+def box_cox(fit: AdditiveFit, level: float) -> PowerProfile:
     logs, _ = _log_ratios(fit)
 
     def rss(power: float) -> float:

@@ -1,56 +1,80 @@
 """Values that minimise a model's residual sum of squares."""
 
-from typing import Any
-
 import numpy as np
-from scipy import optimize
+import pandas as pd
+import scipy
 
-from ...arrays import Floats
+from ...arrays import Floats, Ints
 from ...errors import TwedaError, counted, listed, quoted
 from ..rounding import check_magnitude
+from .filling import criterion_of, settle
+from .low_rank import model_df
 from .models import AdditiveFit, Pattern
-from .sheet import Cells, Sheet
+from .sheet import Positions, Sheet
 
 _RUN_OFF = 200
 """A value this many times the data's range from its start is running off to infinity."""
 
 
-def imputed_sheet(whole: Sheet, cells: list[tuple[Any, Any]], model: str, start: Floats) -> Sheet:
+def imputed_sheet(
+    whole: Sheet, cells: Positions, model: str, start: Floats, rank: int = 0
+) -> Sheet:
     """The sheet with `cells` imputed. A NaN in `start` stands for the additive estimate."""
-    if not cells:
+    if not len(cells[0]):
         raise TwedaError("Name at least one cell to impute, as (row, column).")
-    rest = whole.with_values(whole.locate(cells), np.full(len(cells), np.nan)).filled_part()
-    for row, column in cells:
-        for side, label, labels in (("row", row, rest.rows), ("column", column, rest.columns)):
-            if label not in labels:
-                raise TwedaError(
-                    f"No data would be left in {side} {quoted(label)} to estimate from. "
-                    f"Keep one of its cells, or drop the {side}."
-                )
-    places = rest.locate(cells)
+    rest = whole.with_values(cells, np.full(len(cells[0]), np.nan)).filled_part()
+    places = (
+        _among("row", whole.rows[cells[0]], rest.rows),
+        _among("column", whole.columns[cells[1]], rest.columns),
+    )
     values = AdditiveFit(rest.values).fitted[places]
     if model != "additive":
         values = np.where(np.isnan(start), values, start)
         check_magnitude(np.append(values, 1), "start")
     filled = rest.with_values(places, values, imputed=True)
-    df, count = AdditiveFit(filled.values).model(model).df, int(filled.imputed.sum())
+    name, simpler = f"{model} model", "a simpler model"
+    if model == "ammi":
+        name, simpler = f"model with {counted(rank, 'component')}", "a lower rank"
+    df, count = model_df(AdditiveFit(filled.values), model, rank), int(filled.imputed.sum())
     if df <= count:
         raise TwedaError(
-            f"The {model} model has {df} residual df, so imputing {counted(count, 'cell')} would "
-            "leave none. Impute fewer cells, or use a simpler model."
+            f"The {name} has {df} residual df, so imputing {counted(count, 'cell')} would "
+            f"leave none. Impute fewer cells, or use {simpler}."
         )
-    found = values if model == "additive" else local_minimum(filled.values, places, model, values)
+    found: Floats | None = values
+    if model == "ammi":
+        found = ammi_values(filled.values, places, rank)
+    elif model != "additive":
+        found = local_minimum(filled.values, places, model, values)
     if found is None:
         raise TwedaError(
-            f"The search found no minimum for {listed(cells)} under the {model} model: the "
-            "residual "
-            "sum of squares keeps falling as the values run off. Nothing was changed. "
-            "Try another start, or a simpler model."
+            f"The search found no minimum for {listed(whole.labels(cells))} under the {name}: the "
+            "residual sum of squares keeps falling as the values run off. Nothing was changed. "
+            f"Try another start, or {simpler}."
         )
-    return whole.with_values(whole.locate(cells), found, imputed=True)
+    return whole.with_values(cells, found, imputed=True)
 
 
-def local_minimum(values: Floats, cells: Cells, model: str, start: Floats) -> Floats | None:
+def _among(side: str, wanted: pd.Index, kept: pd.Index) -> Ints:
+    places = kept.get_indexer(wanted)
+    if (places < 0).any():
+        raise TwedaError(
+            f"No data would be left in {side} {quoted(wanted[places < 0][0])} to estimate from. "
+            f"Keep one of its cells, or drop the {side}."
+        )
+    return places
+
+
+def ammi_values(values: Floats, cells: Positions, rank: int) -> Floats | None:
+    """From those that the cells hold, if they settle. Any missing cell moves along with them."""
+    holes = np.isnan(values)
+    start = np.where(holes, AdditiveFit(values).fitted, values) if holes.any() else values
+    holes[cells] = True
+    found = settle(start[None], holes[None], criterion_of("ammi", rank))
+    return found.tables[0][cells] if found.settled[0] else None
+
+
+def local_minimum(values: Floats, cells: Positions, model: str, start: Floats) -> Floats | None:
     """The minimum reached by going downhill from `start`, or None if there is none.
 
     The sum can fall again beyond a ridge, for ever. So the steps are kept short, by a trust region
@@ -80,7 +104,7 @@ def local_minimum(values: Floats, cells: Cells, model: str, start: Floats) -> Fl
         radius = 0.1 * max(1, float(np.linalg.norm(x)))
         options = {"initial_trust_radius": radius / 2, "max_trust_radius": radius}
         options |= {"gtol": 1e-10, "maxiter": 6}
-        found = optimize.minimize(  # type: ignore[call-overload]
+        found = scipy.optimize.minimize(  # type: ignore[call-overload]
             objective, x, jac=True, hessp=curvature, method="trust-ncg", options=options
         )
         moved, x = np.linalg.norm(found.x - x), found.x

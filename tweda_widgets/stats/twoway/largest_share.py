@@ -11,10 +11,10 @@ from functools import lru_cache
 import numpy as np
 from numpy.polynomial import legendre
 from scipy import special
-from scipy.interpolate import CubicSpline
 
 from ...arrays import Complexes, Floats
-from ..formats import SMALLEST_P
+from ..ftests import SMALLEST_P
+from ..solving import smooth_curve
 
 _NOISE = 1e-7
 _EXACT = (16, 26)
@@ -43,14 +43,6 @@ def largest_share_p(share: float, p: int, n: int) -> float:
         series = np.polyfit(np.array([np.inf, *_EXACT]) ** (-2 / 3), scores, 2)
         score = float(np.polyval(series, p ** (-2 / 3)))
     return max(float(special.ndtr(-score)), SMALLEST_P)
-
-
-def is_unremarkable(share: float, p: int, n: int) -> bool:
-    """A quick and cautious judgement that the p value is above 0.01, for a large matrix only."""
-    if p < _EXACT[0]:
-        return False
-    centre, spread = _standard(p, n)
-    return bool(np.log(share) < centre + 2.2 * spread)
 
 
 def _expected_count(share: float, p: int, n: int) -> float:
@@ -92,14 +84,15 @@ def _normal_scores(x: Floats, cdf: Floats) -> Callable[[float], float]:
     end = int(np.argmax(np.append((cdf > 1 - _NOISE) | stalls, True)))
     start = int(np.flatnonzero(np.append(0, cdf[:end]) < 1e-3)[-1])
     x, cdf = x[start:end], cdf[start:end]
-    curve = CubicSpline(x, special.ndtri(cdf))
+    curve = smooth_curve(x, special.ndtri(cdf))
+    first_slope = (curve(x[1]) - curve(x[0])) / (x[1] - x[0])
     tail = np.log1p(-cdf[-2:])
 
     def score(at: float) -> float:
         if at > x[-1]:
             beyond = tail[1] + (at - x[-1]) * (tail[1] - tail[0]) / (x[-1] - x[-2])
             return -float(special.ndtri_exp(beyond))
-        return float(curve(at) if at >= x[0] else curve(x[0]) + (at - x[0]) * curve(x[0], 1))
+        return curve(at) if at >= x[0] else float(curve(x[0]) + (at - x[0]) * first_slope)
 
     return score
 

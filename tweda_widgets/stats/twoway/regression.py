@@ -3,7 +3,7 @@
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from ...arrays import Floats, Ints, Mask
 
@@ -121,6 +121,8 @@ def pieces(observed: Mask) -> tuple[int, Ints, Ints]:
     if observed.all(axis=1).any() and observed.any(axis=1).all():  # One full row links everything.
         return 1, np.zeros(r, int), np.zeros(c, int)
     rows, columns = np.nonzero(observed)
-    links = sparse.coo_array((np.ones(len(rows), bool), (rows, r + columns)), shape=(r + c, r + c))
-    count, piece = sparse.csgraph.connected_components(links, directed=False)
+    links = scipy.sparse.coo_array(
+        (np.ones(len(rows), bool), (rows, r + columns)), shape=(r + c, r + c)
+    )
+    count, piece = scipy.sparse.csgraph.connected_components(links, directed=False)
     return count, piece[:r], piece[r:]

@@ -10,9 +10,10 @@ from functools import cache, lru_cache
 from math import comb, prod
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from ...arrays import Floats
+from ..solving import root
 
 _SMALL = 48
 _DRAWS = 300_000
@@ -51,7 +52,7 @@ def tusell_p(log_product: float, p: int, n: int) -> float:
     far = 1e3 * near if right < 0 else -shapes[p - 1] * (1 - 1e-9)
     if excess(far) * right > 0:
         return float(right < 0)
-    return tail(optimize.brentq(excess, far, 0, rtol=1e-9))
+    return tail(root(excess, far, 0))
 
 
 def lbi_p(sum_of_squares: float, p: int, n: int) -> float:

@@ -10,14 +10,33 @@ import pandas as pd
 from ...arrays import Floats, Ints, Mask
 from ...errors import TwedaError, listed, quoted
 from ...io.columns import position
+from ...io.options import as_list
 from ..powers import lowered, power_name, raised
 from ..rounding import check_magnitude
 from .regression import pieces
 
-Cells = tuple[Ints, Ints]
+Positions = tuple[Ints, Ints]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
+class Scale:
+    """A power that was taken of the values `before`, once `shift` had been added to them."""
+
+    power: float
+    shift: float
+    before: Floats
+
+    def of(self, values: Floats) -> Floats:
+        """NaN where a value has no such power."""
+        values = values + self.shift
+        if self.power == 1:
+            return values
+        with np.errstate(all="ignore"):
+            allowed = values >= 0 if self.power > 0 else values > 0
+            return np.where(allowed, raised(values, self.power), np.nan)
+
+
+@dataclass(frozen=True, eq=False)
 class Sheet:
     """Every row and column, the empty ones too, so that they can be filled again."""
 
@@ -27,15 +46,14 @@ class Sheet:
     imputed: Mask
     original: Floats
     """As first given, on the first scale."""
-    scales: tuple[tuple[float, Floats], ...] = ()
-    """Each power taken, with the values that it was taken of."""
+    scales: tuple[Scale, ...] = ()
 
     @classmethod
     def of(cls, table: pd.DataFrame) -> "Sheet":
         values = np.array(table.to_numpy(), dtype=float, order="C")
         return cls(table.index, table.columns, values, np.zeros(values.shape, bool), values)
 
-    def locate(self, cells: Iterable[Any]) -> Cells:
+    def locate(self, cells: Iterable[Any]) -> Positions:
         """The positions of (row, column) labels."""
         found = []
         for cell in cells:
@@ -49,19 +67,19 @@ class Sheet:
         rows, columns = np.array(found, dtype=int).reshape(-1, 2).T
         return rows, columns
 
-    def labels(self, cells: Cells) -> list[tuple[Any, Any]]:
+    def labels(self, cells: Positions) -> list[tuple[Any, Any]]:
         return list(zip(self.rows[cells[0]].tolist(), self.columns[cells[1]].tolist(), strict=True))
 
     def place(self, i: int, j: int) -> str:
         return f"Row {quoted(self.rows[i])}, column {quoted(self.columns[j])}"
 
-    def with_values(self, cells: Cells, new: Floats, *, imputed: bool = False) -> "Sheet":
+    def with_values(self, cells: Positions, new: Floats, *, imputed: bool = False) -> "Sheet":
         values, marks = self.values.copy(), self.imputed.copy()
         values[cells], marks[cells] = new, imputed
         return replace(self, values=values, imputed=marks)
 
     def _each(self, change: Callable[[Any], Any], rows: pd.Index, columns: pd.Index) -> "Sheet":
-        scales = tuple((power, change(before)) for power, before in self.scales)
+        scales = tuple(replace(scale, before=change(scale.before)) for scale in self.scales)
         return Sheet(
             rows, columns, change(self.values), change(self.imputed), change(self.original), scales
         )
@@ -74,32 +92,32 @@ class Sheet:
     def transposed(self) -> "Sheet":
         return self._each(lambda a: np.ascontiguousarray(a.T), self.columns, self.rows)
 
-    def powered(self, power: float) -> "Sheet":
-        allowed = self.values >= 0 if power > 0 else self.values > 0
-        self._refuse(
-            ~allowed, f"{power_name(power)} needs positive values. Add a constant to the table"
-        )
-        return replace(
-            self, values=_raised(self.values, power), scales=(*self.scales, (power, self.values))
-        )
+    def powered(self, power: float, shift: float = 0.0) -> "Sheet":
+        scale = Scale(power, shift, self.values)
+        values = scale.of(self.values)
+        advice = "Use a larger shift" if shift else "Add a constant to the table with a shift"
+        self.refuse(np.isnan(values), f"{power_name(power)} needs positive values. {advice}")
+        return replace(self, values=values, scales=(*self.scales, scale))
 
     def unpowered(self) -> "Sheet":
         """On the first scale. A value that was not changed since comes back exactly."""
         sheet = self
-        for power, before in reversed(self.scales):
-            changed = ~_same(sheet.values, _raised(before, power))
+        for scale in reversed(self.scales):
+            changed = ~_same(sheet.values, scale.of(scale.before))
             with np.errstate(all="ignore"):
-                values = np.where(changed, lowered(sheet.values, power), before)
-            beyond = ~np.isfinite(values) | (power * sheet.values < 0)
-            sheet._refuse(
-                changed & beyond,
-                f"no positive number gives that under {power_name(power)}. Restore it",
-            )
+                back = lowered(sheet.values, scale.power) - scale.shift
+            values = np.where(changed, back, scale.before)
+            if scale.power != 1:
+                beyond = ~np.isfinite(values) | (scale.power * sheet.values < 0)
+                why = f"no positive number gives that under {power_name(scale.power)}. Restore it"
+                sheet.refuse(changed & beyond, why)
             sheet = replace(sheet, values=values, scales=sheet.scales[:-1])
         return sheet
 
-    def _refuse(self, bad: Mask, why: str) -> None:
-        for i, j in np.argwhere(bad & ~np.isnan(self.values))[:1]:
+    def refuse(self, bad: Mask, why: str) -> None:
+        refused = np.argwhere(bad & ~np.isnan(self.values))
+        if len(refused):
+            i, j = refused[0]
             raise TwedaError(
                 f"{self.place(i, j)} holds {self.values[i, j]:g}, and {why}, or change or leave "
                 "out that cell."
@@ -108,8 +126,8 @@ class Sheet:
     def original_here(self) -> Floats:
         """The original values on the present scale, NaN where they have none."""
         values = self.original
-        for power, _ in self.scales:
-            values = _raised(values, power)
+        for scale in self.scales:
+            values = scale.of(values)
         return values
 
     def changed(self) -> Mask:
@@ -143,9 +161,11 @@ class Sheet:
         return part
 
 
-def _raised(values: Floats, power: float) -> Floats:
-    with np.errstate(all="ignore"):
-        return np.where(values >= 0 if power > 0 else values > 0, raised(values, power), np.nan)
+def cell_list(cells: Any) -> list[Any]:
+    """One (row, column) pair, or several, as a list of them."""
+    cells = as_list(cells)
+    is_one = len(cells) == 2 and not all(isinstance(cell, tuple | list) for cell in cells)
+    return [tuple(cells)] if is_one else cells
 
 
 def _same(a: Floats, b: Floats) -> Mask:
