@@ -11,6 +11,7 @@ from pytest import approx
 
 import tweda_widgets as tw
 from tests.helpers import AWKWARD_NAMES, factorial, said, seeds
+from tweda_widgets.results.base import core_of
 
 STRESS = "minutes", ["body_fat", "gender", "smoking"]
 
@@ -84,7 +85,8 @@ def test_an_unbalanced_ancova_agrees_with_r(ss_type, ss):
     assert fit.means("Date")["mean"].tolist() == approx([57.7906136, 56.3695737, 61.0157905])
     assert fit.means("Date")["se"].tolist() == approx([1.55651960, 1.51424997, 1.49732524])
     assert (fit.residuals**2).sum() == approx(1809.77522) and fit.residuals.isna().sum() == 5
-    share = fit._residuals[7] ** 2 / (1 - fit._model.leverages()[7]) / 1809.77522
+    core = core_of(fit)
+    share = core.residuals[7] ** 2 / (1 - core.model.leverages()[7]) / 1809.77522
     assert np.sqrt(47 * share / (1 - share)) == approx(2.88662635)  # car::outlierTest
 
 
@@ -95,9 +97,8 @@ def test_an_error_term_drives_the_test_and_the_standard_errors():
     )
     assert fit.table().loc[["V", "N"], "F"].tolist() == approx([1.48534, 37.68565], abs=1e-5)
     assert fit.means("V")["se"].tolist() == approx([np.sqrt(6013.30556 / 10 / 24)] * 3)
-    for mixed in ({"factor": "V", "within": "N"}, {"factor": "V:N"}):
-        with pytest.raises(tw.TwedaError, match="mix two errors"):
-            fit.compare(**mixed)
+    for term, se in (("V:N", 6.8695601), ("N", 3.9661424)):  # R: lmerTest and emmeans
+        assert fit.means(term)[["se", "df"]].iloc[0].tolist() == approx([se, 30.2308], rel=1e-5)
 
 
 @given(seeds)
@@ -115,8 +116,8 @@ def test_type_three_ignores_the_order_and_names_of_levels(seed):
 def test_a_model_changed_from_the_cells_equals_one_fitted_from_the_rows(seed, ss_type):
     data = factorial(seed, (2, 3, 2), 40)
     first = tw.Anova(data, "y", ["a", "b", "c"], covariates=["x"])
-    first._records._columns.clear()
-    first._records.frame["y"] = 0.0  # The rows are not read again.
+    core_of(first).records._columns.clear()
+    core_of(first).records.frame["y"] = 0.0  # The rows are not read again.
     changed = first.with_options(factors=["c", "a"], ss_type=ss_type)
     fresh = tw.Anova(data, "y", ["c", "a"], covariates=["x"], ss_type=ss_type)
     pd.testing.assert_frame_equal(changed.table(), fresh.table())

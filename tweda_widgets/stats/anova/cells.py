@@ -6,22 +6,22 @@ from itertools import combinations_with_replacement
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ...arrays import Floats, Ints
 from ...errors import TwedaError, counted, quoted
 from ...io.columns import Factor, factor
 from ...io.engines import reduce_to_cells
 from ...io.options import Reading
-from ...io.records import Records, crossed
+from ...io.records import Records, cell_labels, crossed
 from ..powers import power_name, raised
 from ..rounding import check_magnitude, noise_level
 
-MOST_LEVELS = 1000
-MOST_CELLS = 500_000
+MAX_CELLS = 500_000
 
 
 @dataclass(frozen=True)
-class Cells:
+class CellSummary:
     """For each filled cell. The variables are the covariates, then the response."""
 
     factors: list[Factor]
@@ -45,10 +45,20 @@ class Cells:
         """The variables' means, less `origin`."""
         return self.counts @ self.means / self.n
 
-    def merged(self, names: Sequence[Hashable]) -> "Cells":
+    @property
+    def labels(self) -> pd.Index:
+        return cell_labels(self.factors, np.column_stack([each.codes for each in self.factors]))
+
+    def factor(self, name: Hashable) -> Factor:
+        return next(each for each in self.factors if each.name == name)
+
+    def groups(self, names: Sequence[Hashable]) -> Ints:
+        """Each cell's place among the combinations of these factors that occur."""
+        return crossed([self.factor(name) for name in names], len(self.counts))[0]
+
+    def merged(self, names: Sequence[Hashable]) -> "CellSummary":
         """The coarser cells of some of the factors."""
-        by_name = {each.name: each for each in self.factors}
-        chosen = [by_name[name] for name in names]
+        chosen = [self.factor(name) for name in names]
         into, levels = crossed(chosen, len(self.counts))
         counts = np.bincount(into, self.counts)
         means = _sums(into, self.counts[:, None] * self.means) / counts[:, None]
@@ -84,22 +94,14 @@ def _by_cell(factors: Sequence[Factor], levels: Ints) -> list[Factor]:
     return [Factor(each.name, levels[:, k], each.levels) for k, each in enumerate(factors)]
 
 
-def _check_levels(factors: Sequence[Factor]) -> None:
-    for each in factors:
-        if len(each.levels) > MOST_LEVELS:
-            raise TwedaError(
-                f"{quoted(each.name)} has {len(each.levels):,} levels, and a factor may have "
-                f"{MOST_LEVELS:,}. If it is a measurement, name it among the covariates instead."
-            )
-
-
 def cells_of_rows(
     records: Records,
     names: Sequence[Hashable],
     variables: Sequence[Hashable],
     select: Any,
     power: float,
-) -> Cells:
+    shift: float,
+) -> CellSummary:
     """The one pass over the rows."""
     usable, notes = records.usable(names, variables)
     if select is not None:
@@ -112,13 +114,15 @@ def cells_of_rows(
     positions = np.flatnonzero(usable)
     some = slice(None) if usable.all() else positions
     factors = [records.factor(name).at(some) for name in names]
-    _check_levels(factors)
     values = np.array([records.numbers(name)[some] for name in variables])
-    if power != 1:
-        for row in positions[(values[-1] < 0) | ((values[-1] == 0) & (power <= 0))][:1]:
+    if power != 1 or shift:
+        values[-1] += shift
+        refused = (values[-1] < 0) | ((values[-1] == 0) & (power <= 0))
+        if power != 1 and refused.any():
             raise TwedaError(
-                f"{records.place(row, variables[-1])} is not positive, so {power_name(power)} "
-                "cannot be taken. Add a constant to the response, or leave that row out."
+                f"{records.place(positions[refused][0], variables[-1])} is not positive, so "
+                f"{power_name(power)} cannot be taken. Add a constant to the response as its "
+                "shift, or leave that row out."
             )
         with np.errstate(over="ignore"):
             values[-1] = raised(values[-1], power)
@@ -133,24 +137,26 @@ def cells_of_rows(
     means += _sums(cell, deviations.T) / counts[:, None]
     products = np.zeros((len(counts), len(variables), len(variables)))
     for i, j in combinations_with_replacement(range(len(variables)), 2):
-        products[:, i, j] = products[:, j, i] = np.bincount(cell, deviations[i] * deviations[j])
+        products[:, i, j] = np.bincount(cell, deviations[i] * deviations[j])
+        products[:, j, i] = products[:, i, j]
     rows = Rows(positions, cell, values.T)
-    return Cells(
+    return CellSummary(
         _by_cell(factors, levels), counts, origin, means, products, noise, tuple(notes), rows
     )
 
 
-def cells_in_engine(data: Any, names: Sequence[Hashable], variables: Sequence[Hashable]) -> Cells:
-    found = reduce_to_cells(data, names, variables, MOST_CELLS)
+def cells_in_engine(
+    data: Any, names: Sequence[Hashable], variables: Sequence[Hashable]
+) -> CellSummary:
+    found = reduce_to_cells(data, names, variables, MAX_CELLS)
     if not len(found.counts):
         raise TwedaError("No row is complete. Check for an empty column, or widen the filter.")
     reading = Reading()
     factors = [factor(found.keys, name, reading) for name in names]
-    _check_levels(factors)
     if found.incomplete:
         reading.note(f"Left out {counted(found.incomplete, 'row')} for a missing value.")
     noise = noise_level(found.origin[-1] + found.means[:, -1])
-    cells = Cells(
+    cells = CellSummary(
         factors,
         found.counts,
         found.origin,

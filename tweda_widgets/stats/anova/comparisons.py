@@ -1,6 +1,5 @@
-"""Multiple range tests, and the homogeneous groups that they leave."""
+"""Multiple comparisons of means, and the homogeneous groups that they leave."""
 
-from collections.abc import Iterator
 from functools import cached_property
 from string import ascii_letters
 from typing import Any
@@ -10,12 +9,19 @@ import pandas as pd
 from scipy import special
 
 from ...arrays import Floats, Ints, Mask
-from ...errors import TwedaError, listed, quoted
+from ...errors import TwedaError
 from ..ftests import holm
-from ..result import Report
-from ..studentized import range_quantile, range_sf
-from ..terms import term_label
-from .means import Means, critical_ratio
+from ..studentized import (
+    for_each_df,
+    range_quantiles,
+    range_sf,
+    studentized_quantile,
+    studentized_sf,
+)
+from ..terms import Term
+from .dunnett import largest_log_tail
+from .letters import letter, maximal_sets
+from .means import Differences, Means, critical_ratios
 
 METHODS = {
     "lsd": "LSD",
@@ -25,205 +31,186 @@ METHODS = {
     "holm": "Holm",
     "snk": "Student-Newman-Keuls",
     "duncan": "Duncan",
+    "dunnett": "Dunnett",
+    "games-howell": "Games-Howell",
 }
 STEPWISE = ("holm", "snk", "duncan")
-_MOST_RANGED = 150
-_MOST_GROUPS = 5000
+_MAX_RANGED = 150
 
 
-class Comparisons(Report):
-    """Every pair of means, judged by one method. With `within`, each of its levels is a family."""
+class ComparisonsCore:
+    """Pairs of means, judged by one method. The first `within` factors of the term make the
+    families. `control` is the codes of a level of the others, for Dunnett's method.
+    """
 
-    def __init__(self, means: Means, method: str, level: float, within: int) -> None:
-        """The first `within` factors of the term make the families."""
-        self._means, self._method, self._level, self._within = means, method, level, within
-        size = int(np.prod(means.shape[within:]))
-        if method in ("snk", "duncan") and size > _MOST_RANGED:
+    def __init__(
+        self, means: Means, method: str, level: float, within: int, control: Ints | None = None
+    ) -> None:
+        self.means, self.method, self.level, self.within = means, method, level, within
+        starts = np.flatnonzero(np.diff(means.codes[:within]).any(axis=0)) + 1
+        self.families = np.split(np.arange(len(means.values)), starts)
+        size = max(map(len, self.families))
+        if method in ("snk", "duncan") and size > _MAX_RANGED:
             raise TwedaError(
-                f"{METHODS[method]} takes up to {_MOST_RANGED} means, not {size:,}. Use Tukey's "
+                f"{METHODS[method]} takes up to {_MAX_RANGED} means, not {size:,}. Use Tukey's "
                 "method."
             )
-        self._families = np.arange(len(means.values)).reshape(-1, size)
-        first, second = np.triu_indices(size, 1)
-        self._first, self._second = self._families[:, first], self._families[:, second]
-        found = [self._judge(family, first, second) for family in self._families]
-        self._difference, self._half_width, self._p = np.hstack(found)
-        self._significant: Mask = self._p < 1 - level
+        self.is_control = np.zeros(len(means.values), bool)
+        if control is not None:
+            self.is_control[:] = np.equal(means.codes[within:].T, control).all(axis=1)
+        pairs = [self._pairs_in(family) for family in self.families]
+        self.first, self.second = np.hstack(pairs)
+        differ = means.unpooled_differences if method == "games-howell" else means.differences
+        self.differences: Differences = differ(self.first, self.second)
+        ends = np.cumsum([0, *(each.shape[1] for each in pairs)])
+        ratios, self.p = np.hstack([self._judge(own) for own in map(slice, ends, ends[1:])])
+        self.half_widths = ratios * self.differences.se
+        self.significant: Mask = self.p < 1 - level
 
-    def _judge(self, family: Ints, first: Ints, second: Ints) -> Floats:
-        """Each pair's difference, the limit that it must pass, and its adjusted p."""
-        difference, se = self._means.differences(family[first], family[second])
-        t, df, method = np.abs(difference) / se, self._means.error.df, self._method
-        known = ~np.isnan(t)
-        k, pairs = len(np.union1d(first[known], second[known])), int(known.sum())
-        if not pairs:
-            return np.array([difference, se * np.nan, t])
-        plain = 2 * special.stdtr(df, -t)
-        ratio: Floats | float
+    @property
+    def compared(self) -> Term:
+        return self.means.term[self.within :]
+
+    def _pairs_in(self, family: Ints) -> Ints:
+        if self.method != "dunnett":
+            return family[np.array(np.triu_indices(len(family), 1))]
+        is_control = self.is_control[family]
+        return np.array(np.meshgrid(family[~is_control], family[is_control])).reshape(2, -1)
+
+    def _judge(self, pairs: slice) -> Floats:
+        """For one family: the multiple of its se that each pair must pass, and its adjusted p."""
+        t = np.abs(self.differences.values[pairs]) / self.differences.se[pairs]
+        known, found = ~np.isnan(t), np.full((2, len(t)), np.nan)
+        if known.any():
+            first, second = self.first[pairs][known], self.second[pairs][known]
+            df = self.differences.df[pairs][known]
+            found[:, known] = self._by_method(first, second, t[known], df)
+        return found
+
+    def _by_method(self, first: Ints, second: Ints, t: Floats, df: Floats) -> tuple[Floats, Floats]:
+        method = "tukey" if self.method == "games-howell" else self.method
+        if method == "dunnett":
+            return self._against_control(first, int(second[0]), t, df)
         if method in ("snk", "duncan"):
-            ratio, p = self._by_ranges(self._means._estimates[family], first, second, t)
-        elif method == "holm":
-            remaining = pairs - np.argsort(np.argsort(plain)).clip(max=pairs - 1)
-            ratio, p = -special.stdtrit(df, (1 - self._level) / 2 / remaining), holm(plain)
+            return self._by_ranges(first, second, t, df)
+        k, pairs = int(np.count_nonzero(np.bincount(np.append(first, second)))), len(t)
+        if method == "holm":
+            plain = 2 * special.stdtr(df, -t)
+            remaining = pairs - np.argsort(np.argsort(plain))
+            return -special.stdtrit(df, (1 - self.level) / 2 / remaining), holm(plain)
+        if method == "tukey":
+            p = range_sf(t * np.sqrt(2), k, df)
+        elif method == "scheffe":
+            p = special.fdtrc(k - 1, df, t**2 / (k - 1))
         else:
-            ratio = critical_ratio(method, k, pairs, df, self._level)
-            if method == "tukey":
-                p = range_sf(t * np.sqrt(2), k, df)
-            elif method == "scheffe":
-                p = special.fdtrc(k - 1, df, t**2 / (k - 1))
-            else:
-                p = (plain * (pairs if method == "bonferroni" else 1)).clip(max=1)
-        return np.array([difference, ratio * se, p])
+            p = (2 * special.stdtr(df, -t) * (pairs if method == "bonferroni" else 1)).clip(max=1)
+        return critical_ratios(method, k, pairs, df, self.level), p
 
-    def _by_ranges(
-        self, means: Floats, first: Ints, second: Ints, t: Floats
+    def _against_control(
+        self, others: Ints, control: int, t: Floats, df: Floats
     ) -> tuple[Floats, Floats]:
+        log_tail = largest_log_tail(self.means.correlations(others, control))
+        ratios = for_each_df(lambda each: studentized_quantile(log_tail, self.level, each), df)
+        return ratios, studentized_sf(log_tail, t, df)
+
+    def _by_ranges(self, first: Ints, second: Ints, t: Floats, df: Floats) -> tuple[Floats, Floats]:
         """A pair is judged by the number of means that it spans, and by every span around it."""
-        df, is_duncan, known = self._means.error.df, self._method == "duncan", ~np.isnan(t)
-        members = np.union1d(first[known], second[known])
+        means, is_duncan = self.means.estimates, self.method == "duncan"
+        members = np.union1d(first, second)
         rank = np.zeros(len(means), int)
         rank[members[np.argsort(means[members], kind="stable")]] = np.arange(len(members))
         low, high = np.sort([rank[first], rank[second]], axis=0)
-        ratio, own = np.full(len(t), np.nan), np.zeros((len(members), len(members)))
-        for k in np.unique((high - low + 1)[known]).tolist():
-            these = known & (high - low + 1 == k)
-            tail = range_sf(t[these] * np.sqrt(2), k, df)
+        ratios, own = np.empty(len(t)), np.zeros((len(members), len(members)))
+        for k in np.unique(high - low + 1).tolist():
+            these = high - low + 1 == k
+            tail = range_sf(t[these] * np.sqrt(2), k, df[these])
             own[low[these], high[these]] = 1 - (1 - tail) ** (1 / (k - 1)) if is_duncan else tail
-            ratio[these] = range_quantile(
-                self._level ** (k - 1 if is_duncan else 1), k, df
-            ) / np.sqrt(2)
+            level = self.level ** (k - 1) if is_duncan else self.level
+            ratios[these] = range_quantiles(level, k, df[these]) / np.sqrt(2)
         worst = np.maximum.accumulate(np.maximum.accumulate(own, axis=0)[:, ::-1], axis=1)[:, ::-1]
-        return ratio, np.where(known, worst[low, high], np.nan)
+        return ratios, worst[low, high]
 
     def _levels(self, which: Ints, factors: slice) -> pd.Index:
         """The labels of these means on some of the term's factors."""
-        labels = self._means.labels[which.ravel()]
+        labels = self.means.labels[which]
         parts = [labels.get_level_values(k) for k in range(labels.nlevels)[factors]]
         return parts[0] if len(parts) == 1 else pd.MultiIndex.from_arrays(parts).to_flat_index()
 
-    @property
-    def pairs(self) -> pd.DataFrame:
-        """By the two levels: their `difference` (first less second), `half_width`, `p`,
-        `significant`.
-        """
-        compared = slice(self._within, None)
-        family = [self._levels(self._first, slice(self._within))] if self._within else []
+    def pairs(self, which: Ints | slice = slice(None)) -> pd.DataFrame:
+        """Of all the pairs, or of those at some positions."""
+        first, second, compared = self.first[which], self.second[which], slice(self.within, None)
+        family = [self._levels(first, slice(self.within))] if self.within else []
         sides = [
-            self._levels(side, compared).rename(name)
-            for side, name in ((self._first, "first"), (self._second, "second"))
+            self._levels(first, compared).rename("first"),
+            self._levels(second, compared).rename("second"),
         ]
         columns = {
-            "difference": self._difference,
-            "half_width": self._half_width,
-            "p": self._p,
-            "significant": self._significant,
+            "difference": self.differences.values[which],
+            "half_width": self.half_widths[which],
+            "p": self.p[which],
+            "significant": self.significant[which],
         }
+        if self.method == "games-howell" or len(self.means.strata.errors) > 1:
+            columns |= {"se": self.differences.se[which], "df": self.differences.df[which]}
         return pd.DataFrame(columns, pd.MultiIndex.from_arrays([*family, *sides]), copy=True)
 
+    def rising(self, family: Ints) -> Ints:
+        return family[np.argsort(self.means.values[family], kind="stable")]
+
     @cached_property
-    def _groups(self) -> list[list[list[int]]]:
-        """For each family, its groups, from the lowest means up."""
-        values = self._means.values
-        apart = np.zeros((len(values), len(values)), bool)
-        apart[self._first.ravel(), self._second.ravel()] = self._significant
+    def groups(self) -> list[list[list[int]]]:
+        """For each family, its groups, from the lowest means up. Dunnett's method leaves one: the
+        control and all that are like it.
+        """
+        size, tested = len(self.means.values), ~np.isnan(self.p)
+        apart, judged = np.zeros((size, size), bool), np.zeros(size, bool)
+        apart[self.first, self.second] = self.significant
         apart |= apart.T
+        judged[self.first[tested]] = True
+        judged[self.second[tested]] = True
         found = []
-        for family in self._families:
-            ordered = family[np.argsort(values[family], kind="stable")]
-            ordered = ordered[~np.isnan(values[ordered] + self._means.error.ms)]
-            cliques = _maximal_sets(~apart[np.ix_(ordered, ordered)])
-            found.append([ordered[clique].tolist() for clique in sorted(cliques)])
+        for family in self.families:
+            ordered = self.rising(family)
+            ordered = ordered[~np.isnan(self.means.se[ordered])]
+            if len(ordered) > 1:
+                ordered = ordered[judged[ordered]]
+            if self.method == "dunnett":
+                like = ordered[~apart[ordered].any(axis=1) | self.is_control[ordered]]
+                found.append([like.tolist()] if len(like) else [])
+            else:
+                sets = maximal_sets(~apart[np.ix_(ordered, ordered)])
+                found.append([ordered[members].tolist() for members in sets])
         return found
 
-    @property
-    def groups(self) -> list[list[Any]]:
-        """The largest sets of levels within which no pair differs significantly."""
-        return [self._means.labels[group].tolist() for family in self._groups for group in family]
+    def labelled_groups(self) -> list[list[Any]]:
+        return [self.means.labels[group].tolist() for family in self.groups for group in family]
 
-    def _letters(self) -> list[str]:
-        own: list[list[str]] = [[] for _ in self._means.values]
-        for family in self._groups:
+    @cached_property
+    def memberships(self) -> list[list[int]]:
+        """For each mean, the numbers of its groups within its family."""
+        own: list[list[int]] = [[] for _ in self.means.values]
+        for family in self.groups:
             for k, group in enumerate(family):
                 for member in group:
-                    own[member].append(ascii_letters[k % 52] + (str(k // 52) if k > 51 else ""))
-        gap = " " if max(map(len, self._groups)) > 52 else ""
-        return [gap.join(letters) for letters in own]
+                    own[member].append(k)
+        return own
+
+    def letters(self) -> list[str]:
+        most = max(map(len, self.groups))
+        names, gap = [letter(k) for k in range(most)], " " if most > len(ascii_letters) else ""
+        return [gap.join(names[k] for k in own) for own in self.memberships]
+
+    @cached_property
+    def order(self) -> Ints:
+        """Of the means: by family, and rising within each."""
+        return np.concatenate([self.rising(family) for family in self.families])
 
     def table(self) -> pd.DataFrame:
-        """The means in rising order. Two share a letter exactly when they do not differ
-        significantly.
-        """
-        means = self._means
+        means = self.means
         columns = {
             "n": means.counts,
             "mean": means.values,
-            "se": means.se,
-            "letters": self._letters(),
+            "se": means.own_se() if self.method == "games-howell" else means.se,
+            "letters": self.letters(),
         }
-        order = np.take_along_axis(
-            self._families, np.argsort(means.values[self._families], kind="stable"), 1
-        )
-        return pd.DataFrame(columns, means.labels).iloc[order.ravel()]
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        means = self._means
-        notes = [f"The error is {quoted(means.error.name)}, on {means.error.df:g} df."]
-        if np.isnan(means.error.ms):
-            notes.append("That error has no df or is exactly zero, so no pair can be tested.")
-        if not means.estimable.all():
-            notes.append(
-                f"At {listed(means.labels[~means.estimable])} the mean cannot be estimated, and "
-                "has no letter."
-            )
-        if self._method in STEPWISE:
-            notes.append(
-                "The method goes step by step, so a half width is a critical difference, not an "
-                "interval. A pair that exceeds it may still be held back by an earlier step."
-            )
-        return tuple(notes)
-
-    def _title(self) -> str:
-        term = self._means.term
-        within = f" within {term_label(term[: self._within])}" if self._within else ""
-        return (
-            f"{METHODS[self._method]} comparisons of "
-            f"{term_label(term[self._within :])}{within}, at {self._level * 100:g}%"
-        )
-
-    def _tables(self) -> dict[str, pd.DataFrame]:
-        pairs = self.pairs
-        pairs["significant"] = pairs["significant"].astype("boolean").mask(pairs["p"].isna())
-        return {"Means with letters": self.table(), "Pairs": pairs}
-
-
-def _maximal_sets(alike: Mask) -> list[list[int]]:
-    """The maximal cliques, by Bron and Kerbosch's search. A set is an integer's bits."""
-    size = len(alike)
-    near = [
-        int.from_bytes(np.packbits(row, bitorder="little").tobytes(), "little") & ~(1 << k)
-        for k, row in enumerate(alike)
-    ]
-    found, stack = [], [(0, (1 << size) - 1, 0)] if size else []
-    while stack:
-        chosen, possible, tried = stack.pop()
-        if not possible | tried:
-            found.append(list(_members(chosen)))
-            if len(found) > _MOST_GROUPS:
-                raise TwedaError(
-                    f"The means fall into over {_MOST_GROUPS:,} overlapping groups. Read `pairs` "
-                    "instead."
-                )
-            continue
-        pivot = max(_members(possible | tried), key=lambda k: (possible & near[k]).bit_count())
-        for k in _members(possible & ~near[pivot]):
-            stack.append((chosen | 1 << k, possible & near[k], tried & near[k]))
-            possible, tried = possible & ~(1 << k), tried | 1 << k
-    return found
-
-
-def _members(bits: int) -> Iterator[int]:
-    while bits:
-        lowest = bits & -bits
-        yield lowest.bit_length() - 1
-        bits ^= lowest
+        return pd.DataFrame(columns, means.labels, copy=True).iloc[self.order]
