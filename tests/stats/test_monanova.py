@@ -6,7 +6,9 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import tweda_widgets as tw
-from tests.helpers import factorial, indicators, said, seeds, unwarned
+from tests.helpers import dense_fit, factorial, indicators, said, seeds, unwarned
+from tests.surveys import clashing_ratings
+from tweda_widgets.results.base import core_of
 
 SAMPLE = "  3  2  2  2  1\n(8F7.2)\n  98.18  65.62  39.97   7.41  87.08  54.52  28.86    .00\n"
 TO_THE_END = {"min_stress": 0, "stress_ratio": 0.9999999, "max_iterations": 2000}
@@ -81,7 +83,9 @@ def test_primary_stress_is_at_most_secondary(seed):
 @given(seeds, st.sampled_from([{}, {"ties": "secondary"}, {"smooth": True}]))
 def test_the_gradient_matches_finite_differences(seed, options):
     with unwarned():
-        search = tw.Monanova(tied(seed), "y", ["a", "b"], max_iterations=0, **options)._search
+        search = core_of(
+            tw.Monanova(tied(seed), "y", ["a", "b"], max_iterations=0, **options)
+        ).search
     rng = np.random.default_rng(seed)
     state, direction = (
         search.first(TRUTH + rng.normal(0, 0.5, 7)),
@@ -109,7 +113,7 @@ def test_the_history_follows_its_own_definitions(poisons):
     assert history["step"].tolist() == approx((history["grmult"] * history["grmag"]).tolist())
     assert poisons.stress == history["stress"].min()
     assert poisons.at_iteration(2).stress == history["stress"][2]
-    assert poisons.at_iteration(2)._advanced(1).history.equals(history[:4])
+    assert core_of(poisons.at_iteration(2)).advanced().history.equals(history[:4])
 
 
 def test_each_reason_for_stopping(poisons):
@@ -206,3 +210,78 @@ def test_a_fit_for_each_respondent():
 def test_bad_options_are_refused(poisons, options):
     with pytest.raises(tw.TwedaError):
         poisons.with_options(**options)
+
+
+def test_ratings_that_hide_in_their_ties_are_flagged_and_secondary_ties_cure_them():
+    data = clashing_ratings()
+    with pytest.warns(tw.TwedaWarning, match='flat across the data.*ties="secondary"'):
+        fit = tw.Monanova(data, "y", ["a", "b"])
+    assert fit.degenerate and "(degenerate)" in repr(fit)
+    with pytest.warns(tw.TwedaWarning, match="utilities mean little"):
+        cured = fit.with_options(ties="secondary")
+    assert (
+        not cured.degenerate
+        and cured.utilities["a"].idxmax() == cured.least_squares["a"].idxmax() == 0
+    )
+
+
+@pytest.mark.parametrize("points", [2, 3, 5, 11])
+@pytest.mark.parametrize("noise", [0.3, 1.5])
+def test_sound_ratings_on_a_short_scale_are_not_flagged(points, noise):
+    rng = np.random.default_rng(points)
+    levels = rng.integers(4, size=(600, 3))
+    values = np.linspace(-1, 1, 4)[levels].sum(axis=1) + rng.normal(0, noise, 600)
+    ratings = np.clip(np.round(values * points / 6 + (points - 1) / 2), 0, points - 1)
+    assert not tw.Monanova(pd.DataFrame(levels).assign(y=ratings), "y", range(3)).degenerate
+
+
+def test_a_degenerate_fit_is_never_called_satisfactory(soils):
+    with unwarned():
+        fit = tw.Monanova(soils)
+    assert "satisfactory stress was reached" in fit.stop_reasons
+    assert "SATISFACTORY" not in fit.report() and "IS DEGENERATE" in fit.report()
+
+
+def test_the_least_squares_fit_is_that_of_a_regression():
+    data = factorial(1, (3, 4), 40)
+    fit = tw.Monanova(data, "y", ["a", "b"])
+    x = np.hstack([indicators(data["a"]), indicators(data["b"])])
+    effects = np.split(np.linalg.lstsq(x, data["y"], rcond=None)[0], [3])
+    centred = np.concatenate([part - part.mean() for part in effects])
+    assert fit.least_squares.tolist() == approx(centred / np.sqrt(np.mean(centred**2)))
+    left = dense_fit(data["y"], x)[1] / (data["y"].var() * 39)
+    assert f"{left**0.5:.4f}" in repr(fit)
+
+
+@pytest.mark.parametrize("grades", [["poor", "fair", "good", "best"], [4, 3, 2, 1]])
+def test_an_ordered_categorical_is_fitted_by_its_own_order(grades):
+    data = factorial(2, (3, 4), 60)
+    codes = pd.qcut(data["y"], 4, labels=False)
+    graded = data.assign(grade=pd.Categorical.from_codes(codes, grades, ordered=True))
+    fit = tw.Monanova(graded, "grade", ["a", "b"])
+    numbered = tw.Monanova(data.assign(y=codes), "y", ["a", "b"])
+    assert fit.utilities.tolist() == approx(numbered.utilities.tolist())
+    assert "numbered 1 to 4" in said(fit) and fit.replace({0: 4}).restore().changes.empty
+    assert tw.Monanova(graded, "y", ["a", "b"]).with_options(response="grade").stress == fit.stress
+
+
+def test_predicting_the_profiles_in_use_gives_their_linear_values():
+    data = factorial(3, (3, 4), 30)
+    fit = tw.Monanova(data, "y", ["a", "b"])
+    assert fit.predict(data).tolist() == approx(fit.values["linear"].tolist())
+    with pytest.raises(tw.TwedaError, match="no 'b' level 9"):
+        fit.predict(pd.DataFrame({"a": [0], "b": [9]}))
+    with pytest.raises(tw.TwedaError, match="no column for 'b'"):
+        fit.predict({"a": [0]})
+
+
+def test_the_data_set_that_a_warning_names_can_be_asked_for(tmp_path):
+    path = tmp_path / "two.dat"
+    path.write_text(SAMPLE + "2 2 3 1\n(6F4.1)\n 1.0 2.0 4.0 3.0 5.0 6.0\n")
+    with pytest.warns(tw.TwedaWarning, match="data_set=2"):
+        first = tw.Monanova(path)
+    second = tw.Monanova(path, data_set=2)
+    assert second.values["data"].tolist() == [1, 2, 4, 3, 5, 6]
+    assert repr(first.with_options(data_set=2)) == repr(second)
+    with pytest.raises(tw.TwedaError, match="2 data sets"):
+        tw.Monanova(path, data_set=3)

@@ -1,5 +1,1 @@
-"""Kruskal's MONANOVA: the monotone transformation under which a design is most nearly additive."""
-
-from .analysis import Monanova
-
-__all__ = ["Monanova"]
+"""Kruskal's MONANOVA: the monotone transformation that makes a design most nearly additive."""

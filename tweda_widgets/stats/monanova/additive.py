@@ -1,16 +1,18 @@
 """The space of additive fits at the observed points, without the full factorial."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import combinations
+from typing import Any
 
 import numpy as np
-from scipy import linalg
+import scipy
 
-from ...arrays import Floats
+from ...arrays import Floats, Ints
 from ...errors import TwedaError, listed, quoted
 from ...io.columns import Factor
 
-MOST_LEVELS = 5000
+MAX_LEVELS = 5000
 """Of all the factors together."""
 
 
@@ -24,11 +26,11 @@ class AdditiveSpace:
     def __init__(self, factors: Sequence[Factor]) -> None:
         self.factors = factors
         self.sizes = [len(factor.levels) for factor in factors]
-        if sum(self.sizes) > MOST_LEVELS:
+        if sum(self.sizes) > MAX_LEVELS:
             largest = max(factors, key=lambda factor: len(factor.levels))
             raise TwedaError(
                 f"The factors have {sum(self.sizes):,} levels in all, and the limit is "
-                f"{MOST_LEVELS:,}. If {quoted(largest.name)} is a measurement, it is not a factor."
+                f"{MAX_LEVELS:,}. If {quoted(largest.name)} is a measurement, it is not a factor."
             )
         if max(self.sizes) < 2:
             raise TwedaError(
@@ -48,10 +50,10 @@ class AdditiveSpace:
         self._root = self._factorised(self._gram[np.ix_(self._free, self._free)])
 
     def _factorised(self, gram: Floats) -> Floats:
-        root, failed = linalg.lapack.dpotrf(gram)
+        root, failed = scipy.linalg.lapack.dpotrf(gram)
         if not failed and (np.diag(root) ** 2 > 1e-10 * np.diag(gram)).all():
             return root
-        values, vectors = linalg.eigh(gram)
+        values, vectors = scipy.linalg.eigh(gram)
         blind = np.zeros(len(self._gram))
         blind[self._free] = np.abs(vectors[:, values <= max(1e-10 * values[-1], values[0])]).max(
             axis=1
@@ -78,11 +80,28 @@ class AdditiveSpace:
         values -= values.mean()
         return values
 
+    @cached_property
+    def keys(self) -> list[tuple[Any, Any]]:
+        """The (factor, level) of each place in a configuration."""
+        return [(factor.name, level) for factor in self.factors for level in factor.levels.tolist()]
+
+    def predicted(self, utilities: Floats, levels: Ints) -> Floats:
+        """For a row of levels for each profile, centred as the fitted values are."""
+        mean = self._totals(None) @ utilities / len(self.factors[0].codes)
+        return utilities[levels + [part.start for part in self.parts]].sum(axis=1) - mean
+
+    def importance(self, utilities: Floats) -> Floats:
+        """Each factor's range, as a share of the sum of the ranges."""
+        ranges = np.array([np.ptp(utilities[part]) for part in self.parts])
+        return ranges / (ranges.sum() or np.nan)
+
     def main_effects(self, centred: Floats) -> Floats:
         """The least squares configuration for values whose mean is zero."""
         utilities = np.zeros(len(self._gram))
         right = self._totals(centred)[self._free]
-        utilities[self._free] = linalg.cho_solve((self._root, False), right, check_finite=False)
+        utilities[self._free] = scipy.linalg.cho_solve(
+            (self._root, False), right, check_finite=False
+        )
         return utilities
 
     def dot(self, a: Floats, b: Floats) -> float:

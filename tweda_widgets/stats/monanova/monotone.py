@@ -4,8 +4,7 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 import numpy as np
-from scipy import optimize
-from scipy.interpolate import BSpline
+import scipy
 
 from ...arrays import Floats
 
@@ -23,11 +22,11 @@ class Primary:
     def __call__(self, fitted: Floats) -> Floats:
         tied = self._tied
         if not len(tied):
-            return optimize.isotonic_regression(fitted).x
+            return scipy.optimize.isotonic_regression(fitted).x
         order, within = np.arange(len(fitted)), fitted[tied]
         order[tied] = tied[np.argsort(self._spacing + within / (np.abs(within).max() or 1))]
         monotone = np.empty(len(fitted))
-        monotone[order] = optimize.isotonic_regression(fitted[order]).x
+        monotone[order] = scipy.optimize.isotonic_regression(fitted[order]).x
         return monotone
 
 
@@ -39,7 +38,9 @@ class Secondary:
 
     def __call__(self, fitted: Floats) -> Floats:
         means = np.add.reduceat(fitted, self._starts) / self._sizes
-        return np.repeat(optimize.isotonic_regression(means, weights=self._sizes).x, self._sizes)
+        return np.repeat(
+            scipy.optimize.isotonic_regression(means, weights=self._sizes).x, self._sizes
+        )
 
 
 class Spline:
@@ -49,11 +50,13 @@ class Spline:
         x = (data - data[0]) / (data[-1] - data[0])
         inner = np.unique(np.quantile(x, np.arange(1, knots + 1) / (knots + 1)))
         every = np.concatenate([[0.0] * 3, inner[(inner > 0) & (inner < 1)], [1.0] * 3])
-        bumps = BSpline.design_matrix(x, every, 2).toarray()
+        bumps = scipy.interpolate.BSpline.design_matrix(x, every, 2).toarray()
         # Sums of the B-splines from the right all rise, so any positive mixture of them does.
         ramps = np.cumsum(bumps[:, ::-1], axis=1)[:, :-1]
         self._ramps = ramps - ramps.mean(axis=0)
         self._basis, self._triangle = np.linalg.qr(self._ramps)
 
     def __call__(self, fitted: Floats) -> Floats:
-        return self._ramps @ optimize.nnls(self._triangle, fitted @ self._basis, maxiter=5000)[0]
+        return (
+            self._ramps @ scipy.optimize.nnls(self._triangle, fitted @ self._basis, maxiter=5000)[0]
+        )

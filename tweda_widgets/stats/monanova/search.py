@@ -1,34 +1,14 @@
 """Kruskal's gradient method, one step at a time."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Floats
 from .additive import AdditiveSpace
 from .monotone import Regression
-
-ZERO_STRESS = "zero stress was reached"
-MINIMUM = "minimum was achieved"
-SATISFACTORY = "satisfactory stress was reached"
-MOST_ITERATIONS = "maximum number of iterations was used"
-_ZERO = 1e-10
-
-
-class Line(NamedTuple):
-    """One line of the history of the computation."""
-
-    iteration: int
-    stress: float
-    srat: float
-    srtavg: float
-    cagrgl: float
-    cosav: float
-    acsav: float
-    grmag: float
-    grmult: float
-    step: float
+from .steps import ZERO, Line, Stopping, first_line, next_line
 
 
 @dataclass(frozen=True)
@@ -44,16 +24,14 @@ class State:
 class Search:
     space: AdditiveSpace
     regress: Regression
-    min_stress: float
-    stress_ratio: float
-    max_iterations: int
+    stopping: Stopping
 
     def stress_and_gradient(self, utilities: Floats) -> tuple[float, Floats]:
         """Of a configuration of length 1. Stress is ‖A − M‖ / ‖A‖."""
         fitted = self.space.fitted(utilities)
         misfit = fitted - self.regress(fitted)
         stress = float(np.sqrt(np.einsum("i,i", misfit, misfit)))
-        if stress < _ZERO:
+        if stress < ZERO:
             return 0.0, np.zeros_like(utilities)
         # M is a projection on a convex set, so its own movement adds nothing to the gradient.
         return stress, self.space.main_effects(misfit) / stress - stress * utilities
@@ -64,39 +42,18 @@ class Search:
         if stress > 1 - 1e-9:  # The regression is flat, and gives no direction.
             utilities = -utilities
             stress, gradient = self.stress_and_gradient(utilities)
-        size = self.space.length(gradient)
-        line = Line(0, stress, 0.0, 1.2, 0.0, 0.0, 0.2, size, 2 * stress, 2 * stress * size)
-        return State(utilities, gradient, line)
+        return State(utilities, gradient, first_line(stress, self.space.length(gradient)))
 
     def next(self, state: State) -> State:
-        last = state.line
-        utilities = self.space.normalised(state.utilities - last.grmult * state.gradient)
+        utilities = self.space.normalised(state.utilities - state.line.grmult * state.gradient)
         stress, gradient = self.stress_and_gradient(utilities)
-        size = self.space.length(gradient)
-        srat = stress / last.stress
-        srtavg = srat ** (1 / 3) * last.srtavg ** (2 / 3)
-        cosine = self.space.dot(gradient, state.gradient) / (size * last.grmag) if size else 0.0
-        cosav = 0.66 * cosine + 0.34 * last.cosav
-        acsav = 0.66 * abs(cosine) + 0.34 * last.acsav
-        relaxation = 1.6 / ((1 + min(1, srtavg) ** 5) * (1 + acsav - abs(cosav)))
-        step = last.step * 4**cosav * relaxation * min(1, srat) ** 0.5
-        multiplier = step / size if size else 0.0
-        line = Line(
-            last.iteration + 1, stress, srat, srtavg, cosine, cosav, acsav, size, multiplier, step
-        )
-        return State(utilities, gradient, line)
+        product = self.space.dot(gradient, state.gradient)
+        line = next_line(state.line, stress, self.space.length(gradient), product)
+        return State(utilities, gradient, Line(line.iteration, *map(float, line[1:])))
 
     def reasons(self, line: Line) -> tuple[str, ...]:
         """Why the search stops at this line, if it does."""
-        slack = 1 - self.stress_ratio
-        settled = abs(1 - line.srat) <= slack and abs(1 - line.srtavg) <= slack
-        holds = {
-            ZERO_STRESS: line.stress == 0,
-            MINIMUM: settled or line.grmag < _ZERO,
-            SATISFACTORY: line.stress <= self.min_stress,
-            MOST_ITERATIONS: line.iteration >= self.max_iterations,
-        }
-        return tuple(reason for reason, true in holds.items() if true)
+        return tuple(reason for reason, holds in self.stopping.holding(line).items() if holds)
 
     def run(self, states: tuple[State, ...], steps: float = np.inf) -> tuple[State, ...]:
         """Go on from the last state, for so many steps or until a reason to stop."""
@@ -105,7 +62,12 @@ class Search:
             run.append(self.next(run[-1]))
         return tuple(run)
 
+    def values(self, state: State) -> tuple[Floats, Floats]:
+        """The linear and monotone values, on the scale of the conventional utilities."""
+        linear = self.space.fitted(self.space.conventional(state.utilities))
+        return linear, self.regress(linear)
 
-def best(states: tuple[State, ...]) -> State:
+
+def best(states: Sequence[State]) -> State:
     """Stress can rise on a step, so the last state need not be the best."""
     return min(reversed(states), key=lambda state: state.line.stress)

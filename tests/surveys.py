@@ -1,0 +1,22 @@
+"""Surveys that the tests of MONANOVA and of conjoint analysis share."""
+
+import numpy as np
+import pandas as pd
+
+import tweda_widgets as tw
+
+FACTORS = ["roast", "origin", "price", "delivery", "organic"]
+
+
+def conjoint(survey, **options):
+    return tw.Conjoint(survey, "rating", FACTORS, respondent="respondent", **options)
+
+
+def clashing_ratings():
+    """People disagree, and level 0 of `a` differs from the rest only in its zeros and tens."""
+    rng = np.random.default_rng(0)
+    who, a, b = np.indices((200, 3, 3)).reshape(3, -1)
+    liked = np.array([8, 8, 8, 8, 8, 8, 8, 8, 8, 8, 20]) / 100
+    others = np.array([16, 8, 8, 8, 8, 8, 8, 8, 8, 8, 12]) / 100
+    y = np.where(a == 0, rng.choice(11, len(a), p=liked), rng.choice(11, len(a), p=others))
+    return pd.DataFrame({"person": who, "a": a, "b": b, "y": y})

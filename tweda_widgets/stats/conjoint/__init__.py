@@ -1,0 +1,1 @@
+"""Conjoint analysis: a fit for each respondent, and what follows from all of them."""
