@@ -7,7 +7,8 @@ design:
     fit.test(within=tw.contrasts.within("hour", {"phase": "post"}))
 """
 
-from .stats.repeated.algebra import Comparison, is_crossed, is_nested, is_orthogonal
+from .results.repeated.algebra import Comparison
+from .stats.repeated.algebra import is_crossed, is_nested, is_orthogonal
 from .stats.repeated.builders import (
     at,
     coefficients,

@@ -10,6 +10,7 @@ from scipy import stats
 import tweda_widgets as tw
 from tests.helpers import factorial, said, seeds
 from tweda_widgets import contrasts as c
+from tweda_widgets.results.examples import analysed
 
 GROWTH = {"response": "distance", "subject": "Subject", "within": ["age"], "between": ["Sex"]}
 
@@ -26,7 +27,7 @@ def growth(data):
 
 @pytest.fixture
 def kaiser():
-    return tw.datasets._analysed("obrien-kaiser")
+    return analysed("obrien-kaiser")
 
 
 def test_the_standard_table_agrees_with_r(growth):
@@ -91,7 +92,7 @@ def test_a_linear_trend_is_the_slope_on_the_levels_own_spacing(data):
 
 @given(seeds)
 def test_any_basis_gives_the_same_answer(seed):
-    fit, rng = tw.datasets._analysed("obrien-kaiser"), np.random.default_rng(seed)
+    fit, rng = analysed("obrien-kaiser"), np.random.default_rng(seed)
     sides = [rng.normal(size=(k, size)) for k, size in ((2, 6), (3, 15))]
     sides = [rows - rows.mean(axis=1, keepdims=True) for rows in sides]
     mixed = [rng.normal(size=(len(rows) + 1, len(rows))) @ rows for rows in sides]

@@ -1,5 +1,1 @@
 """Rouanet and Lépine's method of contrasts, for subjects in groups crossed with treatments."""
-
-from .analysis import RepeatedMeasures
-
-__all__ = ["RepeatedMeasures"]

@@ -4,6 +4,8 @@ A factor is given as one level for each observation: a column, a list, or a fram
 together make the level.
 """
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,11 +13,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ...arrays import Floats, Ints
-from ...errors import TwedaError, counted
+from ...errors import TwedaError
 from ...io.columns import Factor, factor
 from ...io.options import Reading
 from ...io.records import cell_labels, crossed
-from ..result import Report
 from . import spaces
 
 
@@ -49,96 +50,136 @@ def _counts(each: Factor) -> Floats:
 
 
 def is_nested(inner: Any, outer: Any) -> bool:
-    """Whether each level of `inner` occurs with only one level of `outer`."""
+    """Whether each level of `inner` occurs with only one level of `outer`.
+
+    Parameters
+    ----------
+    inner, outer : array-like or pandas.DataFrame
+        A level for each observation. The columns of a frame together make the level.
+
+    Returns
+    -------
+    bool
+
+    Examples
+    --------
+    >>> tw.contrasts.is_nested([1, 2, 3, 4], ["a", "a", "b", "b"])
+    True
+    """
     inner = _factor(inner)
     return len(_product(inner, _factor(outer)).levels) == len(inner.levels)
 
 
 def is_crossed(a: Any, b: Any) -> bool:
-    """Whether every level of `a` occurs with every level of `b`."""
+    """Whether every level of `a` occurs with every level of `b`.
+
+    Parameters
+    ----------
+    a, b : array-like or pandas.DataFrame
+        A level for each observation. The columns of a frame together make the level.
+
+    Returns
+    -------
+    bool
+
+    Examples
+    --------
+    >>> tw.contrasts.is_crossed([1, 2, 1, 2], ["a", "a", "b", "b"])
+    True
+    """
     a, b = _factor(a), _factor(b)
     return len(_product(a, b).levels) == len(a.levels) * len(b.levels)
 
 
 def is_orthogonal(a: Any, b: Any) -> bool:
-    """Whether the counts are in proportion: n(a, b) = n(a) n(b) / n."""
-    a, b = _factor(a), _factor(b)
-    expected = np.outer(_counts(a), _counts(b)).ravel() if is_crossed(a, b) else None
-    return expected is not None and bool((_counts(_product(a, b)) * len(a.codes) == expected).all())
+    """Whether the counts are in proportion: n(a, b) = n(a) n(b) / n.
 
+    Parameters
+    ----------
+    a, b : array-like or pandas.DataFrame
+        A level for each observation. The columns of a frame together make the level.
 
-class Comparison(Report):
-    """A space of contrasts on a factor. With no `coefficients`, it is all of them.
+    Returns
+    -------
+    bool
 
-    factor: a level for each observation.
-    coefficients: a contrast, or one to a row, in the order of the factor's levels.
-
-    `v + w` is the direct sum, and `v - w` the residual of w within v. Comparisons on different
-    factors of the same observations are lifted to a common one as needed.
+    Examples
+    --------
+    >>> tw.contrasts.is_orthogonal([1, 1, 2, 1, 2], ["a", "a", "a", "b", "b"])
+    False
     """
+    a, b = _factor(a), _factor(b)
+    if not is_crossed(a, b):
+        return False
+    expected = np.outer(_counts(a), _counts(b)).ravel()
+    return bool((_counts(_product(a, b)) * len(a.codes) == expected).all())
 
-    def __init__(self, factor: Any, coefficients: ArrayLike | None = None) -> None:
-        self._factor = _factor(factor)
-        self._counts = _counts(self._factor)
-        size = len(self._counts)
-        self._rows = (
-            spaces.successive(size)
-            if coefficients is None
-            else coefficient_rows(coefficients, size)
-        )
-        for k in np.flatnonzero(~spaces.sums_to_zero(self._rows))[:1]:
-            raise TwedaError(
-                f"Contrast {k + 1} sums to {self._rows[k].sum():g}. Its coefficients must sum "
-                "to zero."
-            )
+
+@dataclass(frozen=True, eq=False)
+class ContrastSpace:
+    """The span of some contrasts on a factor: the core of `tw.contrasts.Comparison`."""
+
+    factor: Factor
+    rows: Floats
 
     @classmethod
-    def _of(cls, factor: Factor, rows: Floats) -> "Comparison":
-        made = cls.__new__(cls)
-        made._factor, made._counts, made._rows = factor, _counts(factor), rows
-        return made
+    def of(cls, levels: Any, coefficients: ArrayLike | None) -> "ContrastSpace":
+        factor = _factor(levels)
+        if coefficients is None:
+            return cls(factor, spaces.successive(len(factor.levels)))
+        rows = coefficient_rows(coefficients, len(factor.levels))
+        unbalanced = ~spaces.sums_to_zero(rows)
+        if unbalanced.any():
+            k = int(unbalanced.argmax())
+            raise TwedaError(
+                f"Contrast {k + 1} sums to {rows[k].sum():g}. Its coefficients must sum to zero."
+            )
+        return cls(factor, rows)
 
-    @property
-    def coefficients(self) -> pd.DataFrame:
-        """A basis, with one contrast to a row."""
-        return pd.DataFrame(self._rows, columns=self._factor.levels.copy(), copy=True)
+    @cached_property
+    def counts(self) -> Floats:
+        return _counts(self.factor)
+
+    @cached_property
+    def basis(self) -> Floats:
+        return spaces.orthonormal(self.rows, self.counts)
 
     @property
     def df(self) -> int:
-        return len(spaces.orthonormal(self._rows, self._counts))
+        return len(self.basis)
 
-    def lift(self, finer: Any) -> "Comparison":
-        """The same comparison on a factor that is nested in this one. Scalar products are kept."""
-        finer = _factor(finer)
-        if not is_nested(finer, self._factor):
+    def lift(self, levels: Any) -> "ContrastSpace":
+        finer = _factor(levels)
+        if not is_nested(finer, self.factor):
             raise TwedaError(
                 "A comparison lifts only to a factor nested in its own. Give both factors as one "
                 "frame."
             )
         parent: Ints = np.zeros(len(finer.levels), int)
-        parent[finer.codes] = self._factor.codes
-        return self._of(finer, (self._rows / self._counts)[:, parent] * _counts(finer))
+        parent[finer.codes] = self.factor.codes
+        return ContrastSpace(finer, (self.rows / self.counts)[:, parent] * _counts(finer))
 
-    def _beside(self, other: "Comparison") -> tuple["Comparison", Floats]:
-        """This comparison and the other's rows, on the coarsest factor that carries both."""
-        if not isinstance(other, Comparison):
-            raise TwedaError(f"Expected another Comparison, not {type(other).__name__}.")
-        a, b = self._factor, other._factor
-        common = a if is_nested(a, b) else b if is_nested(b, a) else _product(a, b)
-        return self.lift(common), other.lift(common)._rows
+    def _beside(self, other: "ContrastSpace") -> tuple["ContrastSpace", Floats]:
+        """This space and the other's rows, on the coarsest factor that carries both."""
+        if is_nested(self.factor, other.factor):
+            common = self.factor
+        elif is_nested(other.factor, self.factor):
+            common = other.factor
+        else:
+            common = _product(self.factor, other.factor)
+        return self.lift(common), other.lift(common).rows
 
-    def scalar_products(self, other: "Comparison") -> Floats:
-        """Σ c d / n, for each contrast c of this basis and d of the other's."""
+    def scalar_products(self, other: "ContrastSpace") -> Floats:
         mine, theirs = self._beside(other)
-        return (mine._rows / mine._counts) @ theirs.T
+        return (mine.rows / mine.counts) @ theirs.T
 
-    def is_orthogonal_to(self, other: "Comparison") -> bool:
+    def is_orthogonal_to(self, other: "ContrastSpace") -> bool:
         mine, theirs = self._beside(other)
-        return spaces.are_orthogonal(mine._rows, theirs, mine._counts)
+        return spaces.are_orthogonal(mine.rows, theirs, mine.counts)
 
-    def __add__(self, other: "Comparison") -> "Comparison":
+    def plus(self, other: "ContrastSpace") -> "ContrastSpace":
         mine, theirs = self._beside(other)
-        both = self._of(mine._factor, np.vstack([mine._rows, theirs]))
+        both = ContrastSpace(mine.factor, np.vstack([mine.rows, theirs]))
         if both.df < self.df + other.df:
             raise TwedaError(
                 "The comparisons share a contrast, so they have no direct sum. Take that out "
@@ -146,33 +187,25 @@ class Comparison(Report):
             )
         return both
 
-    def __sub__(self, other: "Comparison") -> "Comparison":
+    def less(self, other: "ContrastSpace") -> "ContrastSpace":
         mine, theirs = self._beside(other)
-        if len(spaces.remainder(theirs, mine._rows, mine._counts)):
+        if len(spaces.remainder(theirs, mine.rows, mine.counts)):
             raise TwedaError(
                 "Only a part of a comparison can be taken from it, and this lies outside."
             )
-        return self._of(mine._factor, spaces.remainder(mine._rows, theirs, mine._counts))
+        return ContrastSpace(mine.factor, spaces.remainder(mine.rows, theirs, mine.counts))
 
-    def interaction(self, other: "Comparison") -> "Comparison":
-        """The products of a contrast of each. The two factors must be crossed."""
-        if not is_crossed(self._factor, other._factor):
+    def interaction(self, other: "ContrastSpace") -> "ContrastSpace":
+        if not is_crossed(self.factor, other.factor):
             raise TwedaError(
                 "An interaction needs crossed factors, but some pair of levels never occurs."
             )
-        return self._of(_product(self._factor, other._factor), np.kron(self._rows, other._rows))
+        return ContrastSpace(_product(self.factor, other.factor), np.kron(self.rows, other.rows))
 
     def sum_of_squares(self, observations: ArrayLike) -> float:
-        """By the method of contrasts: Σ (Σ c m)² / Σ (c² / n), over an orthogonal basis."""
-        y = coefficient_rows(observations, len(self._factor.codes), "observation")[0]
-        means = np.bincount(self._factor.codes, y - y.mean()) / self._counts
-        return float(np.sum((spaces.orthonormal(self._rows, self._counts) @ means) ** 2))
-
-    def _title(self) -> str:
-        return f"Comparison with {self.df} df on {counted(len(self._counts), 'level')}"
-
-    def _tables(self) -> dict[str, pd.DataFrame]:
-        return {"": self.coefficients}
+        y = coefficient_rows(observations, len(self.factor.codes), "observation")[0]
+        means = np.bincount(self.factor.codes, y - y.mean()) / self.counts
+        return float(np.sum((self.basis @ means) ** 2))
 
 
 def coefficient_rows(given: Any, size: int, what: str = "level") -> Floats:

@@ -1,7 +1,7 @@
 """Subspaces given by rows of coefficients, in the metric ⟨c, d⟩ = Σ c d / n."""
 
 import numpy as np
-from scipy import linalg
+import scipy  # Its linalg is slow to import, and loads on first use.
 
 from ...arrays import Floats, Mask
 
@@ -14,7 +14,9 @@ def orthonormal(rows: Floats, counts: Floats) -> Floats:
     lengths = np.linalg.norm(scaled, axis=1, keepdims=True)
     if not lengths.any():
         return rows[:0]
-    _, values, vectors = linalg.svd(scaled / np.where(lengths > 0, lengths, 1), full_matrices=False)
+    _, values, vectors = scipy.linalg.svd(
+        scaled / np.where(lengths > 0, lengths, 1), full_matrices=False
+    )
     return vectors[values > TOLERANCE] * np.sqrt(counts)
 
 
@@ -24,7 +26,7 @@ def remainder(rows: Floats, removed: Floats, counts: Floats) -> Floats:
     left = rows - (rows / counts) @ removed.T @ removed
     if not len(left):
         return left
-    _, values, vectors = linalg.svd(left / np.sqrt(counts), full_matrices=False)
+    _, values, vectors = scipy.linalg.svd(left / np.sqrt(counts), full_matrices=False)
     return vectors[values > 1e-7] * np.sqrt(counts)
 
 

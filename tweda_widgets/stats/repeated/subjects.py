@@ -1,9 +1,8 @@
-"""Long or wide data as one row of treatments for each subject."""
+"""Long data as one row of treatments for each subject."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -12,13 +11,13 @@ import pandas as pd
 from ...arrays import Floats, Ints, Mask
 from ...errors import TwedaError, counted, listed, quoted
 from ...io import limits
-from ...io.columns import Factor, column
-from ...io.options import as_list
+from ...io.columns import Factor
 from ...io.records import Records, cell_labels, crossed
 from ..rounding import check_magnitude, noise_level
 from .side import Side
+from .spaces import sums_to_zero
 
-MOST_CELLS = 2000
+MAX_CELLS = 2000
 """Of groups, and of treatments."""
 
 
@@ -31,6 +30,8 @@ class Everyone:
     """Their codes are by subject."""
     treatments: Side
     values: Floats
+    trials: tuple[int, int]
+    """The fewest and the most measurements behind one value."""
     notes: tuple[str, ...]
 
     @cached_property
@@ -44,6 +45,7 @@ def everyone(
     subject: Hashable,
     within: Sequence[Any],
     between: Sequence[Any],
+    aggregate: str | None,
 ) -> Everyone:
     y = records.numbers(response)
     check_magnitude(y, f"column {quoted(response)}")
@@ -67,27 +69,31 @@ def everyone(
     known = ~np.isnan(y)
     cell = (who * shape[1] + what)[known]
     counts = np.bincount(cell, minlength=shape[0] * shape[1])
-    if counts.max() > 1:
+    if counts.max() > 1 and aggregate is None:
         i, j = divmod(int(np.argmax(counts > 1)), shape[1])
         rows = records.labels[labelled][(who == i) & (what == j)]
         raise TwedaError(
             f"Subject {quoted(labels[i])} is measured more than once under "
             f"{quoted(side.labels[j])} "
-            f"(rows {listed(rows)}). Average or remove the repeats, or name the factor that tells "
-            "them apart."
+            f"(rows {listed(rows)}). Pass aggregate='mean' to average repeated trials, or name the "
+            "factor that tells them apart."
         )
     values = np.full(shape, np.nan)
-    values.flat[cell] = y[known]
+    if counts.max() > 1:
+        values.flat[np.flatnonzero(counts)] = pd.Series(y[known]).groupby(cell).agg(aggregate)
+    else:
+        values.flat[cell] = y[known]
+    trials = int(counts[counts > 0].min(initial=len(y))), int(counts.max())
     if shared:
         _refuse_split_ids(~np.isnan(values), subjects, ids, groups)
     by_subject = [Factor(f.name, subjects[:, k], f.levels) for k, f in enumerate(groups)]
-    return Everyone(labels.to_flat_index(), by_subject, side, values, tuple(notes))
+    return Everyone(labels.to_flat_index(), by_subject, side, values, trials, tuple(notes))
 
 
 def _check_size(count: int, what: str, names: Sequence[Any]) -> None:
-    if count > MOST_CELLS:
+    if count > MAX_CELLS:
         raise TwedaError(
-            f"{listed(names)} make {count:,} {what}, and the limit is {MOST_CELLS:,}. If one is a "
+            f"{listed(names)} make {count:,} {what}, and the limit is {MAX_CELLS:,}. If one is a "
             "measurement, it is not a factor."
         )
 
@@ -100,12 +106,13 @@ def _refuse_split_ids(measured: Mask, subjects: Ints, ids: Factor, groups: list[
     pieces = np.bincount(of_id, measured.any(axis=1))
     ids_restart = bool((times > 1).any())
     split = (pieces > 1) & (times.max(axis=1) == 1) & ((times == 1).all(axis=1) | (not ids_restart))
-    for k in np.flatnonzero(split)[:1]:
+    if split.any():
+        k = int(split.argmax())
         homes = cell_labels(groups, subjects[of_id == k, :-1])
         raise TwedaError(
             f"Subject {quoted(ids.levels[k])} has its treatments split between the groups "
-            f"{listed(homes)}. A subject belongs to one group: correct its rows, or name that "
-            "factor under within."
+            f"{listed(homes)}. A subject belongs to one group: correct its rows, or make that "
+            "a factor within subjects."
         )
 
 
@@ -117,7 +124,7 @@ class Summary:
         if len(self.used) < 2:
             raise TwedaError(
                 f"{counted(len(self.used), 'subject')} with every treatment would be left, and two "
-                "are needed. Check that each factor under within varies within a subject."
+                "are needed. Check that each treatment factor varies within a subject."
             )
         factors = [each.at(self.used) for each in people.between]
         self.group, levels = crossed(factors, len(self.used))
@@ -143,58 +150,14 @@ class Summary:
         total = float(np.vdot(values, values))
         return total if total > len(self.used) * self.means.shape[1] * self.noise**2 else 0.0
 
+    def contrasts(self, between: Floats, within: Floats) -> Floats:
+        """Of the means. Their origin counts only where neither side sums to zero."""
+        totals = [np.where(sums_to_zero(rows), 0, rows.sum(axis=1)) for rows in (between, within)]
+        return between @ self.means @ within.T + self.origin * np.outer(*totals)
+
     def groups(self, weights: str) -> Side:
         return Side(
             "group",
             self.factors,
             self.sizes if weights == "frequency" else np.ones(len(self.sizes)),
         )
-
-
-def lengthened(
-    records: Records, columns: Any, within: Any, between: list[Any], subject: Any
-) -> tuple[Records, Any, Any, list[Any]]:
-    """Wide data as long data, with the names of its response, subject and treatment factors."""
-    names, treatments = _treatments(columns, within)
-    wanted = list(columns) if isinstance(columns, Mapping) else as_list(columns)
-    ids = records.labels if subject is None else column(records.frame, subject)
-    subject = subject if subject is not None else _unused("subject", [*between, *names])
-    response = _unused("value", [*between, *names, subject])
-    each = np.repeat(np.arange(len(records)), len(wanted))
-    long = {
-        subject: pd.Series(ids.to_flat_index() if isinstance(ids, pd.Index) else ids).array[each]
-    }
-    long |= {name: column(records.frame, name).array[each] for name in between}
-    for k, name in enumerate(names):
-        levels = [treatment[k] for treatment in treatments]
-        long[name] = pd.Categorical(levels * len(records), list(dict.fromkeys(levels)))
-    long[response] = np.column_stack([records.numbers(name) for name in wanted]).ravel()
-    frame = pd.DataFrame(long)
-    return Records.of(frame, records.reading), response, subject, names
-
-
-def _unused(name: str, taken: list[Any]) -> str:
-    return name if name not in taken else _unused(f"{name}_", taken)
-
-
-def _treatments(columns: Any, within: Any) -> tuple[list[Any], list[tuple[Any, ...]]]:
-    """The treatment factors' names, and each column's levels of them."""
-    names = as_list(within) or ["treatment"]
-    if isinstance(columns, Mapping):
-        levels = list(columns.values())
-    elif isinstance(within, Mapping):
-        levels = list(product(*map(as_list, within.values())))
-    else:
-        levels = as_list(columns)
-    treatments = [level if isinstance(level, tuple) else (level,) for level in levels]
-    if (
-        len(treatments) < 2
-        or len(treatments) != len(as_list(columns))
-        or {len(t) for t in treatments} != {len(names)}
-    ):
-        raise TwedaError(
-            "Give two or more columns, and for several treatment factors their levels, as in "
-            "within={'phase': ['pre', 'post'], 'hour': [1, 2, 3]} for six columns, the last "
-            "factor fastest."
-        )
-    return names, treatments
