@@ -11,15 +11,7 @@ from .structure import Part, vectors_of
 from .subspaces import Basis, Signed, Subspace, principal
 
 Path = tuple[str | None, ...]
-CRITERIA = {
-    "a": "harmonic mean",
-    "m": "mean",
-    "s": "variance",
-    "e": "smallest",
-    "x": "largest",
-    "order": "number of distinct values",
-    "dforth": "number equal to 1",
-}
+CRITERIA = ("a", "m", "s", "e", "x", "order", "dforth")
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,12 +53,16 @@ def refine(stratum: Line, parts: Sequence[Part], tolerance: float) -> tuple[list
         adjusted, basis = principal(projected, tolerance)
         unadjusted = adjusted if unadjusted is None else unadjusted[unadjusted > tolerance]
         pair = Pair(stratum, part, _snapped(unadjusted, tolerance), _snapped(adjusted, tolerance))
-        pairs += [pair] * bool(len(unadjusted))
-        lines += [Line(pair.path, basis, pair.adjusted)] * bool(basis.df)
+        if len(unadjusted):
+            pairs.append(pair)
+        if basis.df:
+            lines.append(Line(pair.path, basis, pair.adjusted))
     if not lines:
         return [Line((*stratum.path, None), stratum.space, stratum.efficiencies)], pairs
     rest = Signed([(1, stratum.space), *((-1, line.space) for line in lines)])
-    return lines + [Line((*stratum.path, "residual"), rest)] * (rest.df > 0), pairs
+    if rest.df > 0:
+        lines.append(Line((*stratum.path, "residual"), rest))
+    return lines, pairs
 
 
 def unadjusted_space(pair: Pair, tolerance: float) -> Basis:

@@ -12,8 +12,8 @@ from typing import Any, NoReturn
 from ...errors import TwedaError, quoted, unknown
 from ..terms import Term
 
-MOST_TERMS = 1000
-MOST_DEPTH = 50
+MAX_TERMS = 1000
+MAX_DEPTH = 50
 _TOKEN = re.compile(r"`((?:[^`]|``)+)`|(//|[-+*/:.()])|(\w+(?:\.\w+)*)")
 
 
@@ -85,10 +85,10 @@ class _Parser:
         for term in terms:
             if self.max_order is None or len(term) <= self.max_order:
                 distinct.setdefault(frozenset(term), term)
-            if len(distinct) > MOST_TERMS:
+            if len(distinct) > MAX_TERMS:
                 self._fail(
                     self.tokens[self.next - 1].at,
-                    f"The formula has over {MOST_TERMS:,} terms. Set max_order.",
+                    f"The formula has over {MAX_TERMS:,} terms. Set max_order.",
                 )
         return list(distinct.values())
 
@@ -154,10 +154,8 @@ class _Parser:
         if token.operator != "(":
             self._fail(token.at, "A column's name is expected here.")
         self.depth += 1
-        if self.depth > MOST_DEPTH:
-            self._fail(
-                token.at, f"Brackets nest more than {MOST_DEPTH} deep. Simplify the formula."
-            )
+        if self.depth > MAX_DEPTH:
+            self._fail(token.at, f"Brackets nest more than {MAX_DEPTH} deep. Simplify the formula.")
         terms = self._sum()
         if not self._take(")"):
             at_end = self.tokens[self.next].operator == "end"

@@ -1,7 +1,7 @@
 """A design as a plan of units, and how often its treatments meet."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,12 +10,11 @@ from scipy import sparse
 from ...arrays import Ints
 from ...errors import TwedaError, one_of
 from ...io.records import cell_labels, crossed
-from ..formats import label_text
+from ...naming import label_text
+from ..caching import cached_method
+from .core import AnatomyCore
 
-if TYPE_CHECKING:
-    from .analysis import Anatomy
-
-MOST_TREATMENTS = 600
+MAX_TREATMENTS = 600
 
 
 @dataclass(frozen=True)
@@ -33,60 +32,63 @@ class Plan:
     titles: tuple[str, str, str]
 
 
-def _combined(result: "Anatomy", names: list[Any], units: Ints) -> tuple[Ints, pd.Index, str]:
-    factors = [result._records.factor(name).at(units) for name in names]
+def _combined(core: AnatomyCore, names: list[Any], units: Ints) -> tuple[Ints, pd.Index, str]:
+    factors = [core.records.factor(name).at(units) for name in names]
     codes, levels = crossed(factors, len(units))
     labels = cell_labels(factors, levels).to_flat_index() if factors else pd.Index(["all"])
     return codes, labels, ", ".join(map(label_text, names))
 
 
-def _treatment_names(result: "Anatomy") -> list[Any]:
-    return [name for name in result._allocated() or result._names(-1) if name in result._factors]
+def _treatment_names(core: AnatomyCore) -> list[Any]:
+    names = core.allocated or core.names(slice(-1, None))
+    return [name for name in names if name in core.factors]
 
 
-def plan(result: "Anatomy") -> Plan:
+def _share_a_place(row: Ints, column: Ints) -> bool:
+    return len(np.unique(row * (column.max() + 1) + column)) < len(row)
+
+
+@cached_method
+def plan(core: AnatomyCore) -> Plan:
     """The first formula's last factor runs across, and its other factors run down."""
-    names, allocated = (
-        [name for name in result._names(0) if name in result._factors],
-        _treatment_names(result),
-    )
-    placed = [result._records.factor(name).codes >= 0 for name in (*names, *allocated)]
-    units = np.flatnonzero(np.all([np.ones(len(result._records), bool), *placed], axis=0))
-    row, rows, down = _combined(result, names[:-1], units)
-    column, columns, across = _combined(result, names[-1:], units)
-    if len(np.unique(row * len(columns) + column)) < len(units):
-        row, rows, down = _combined(result, names, units)
-    if len(rows) * len(columns) > 2 * len(units) or len(
-        np.unique(row * len(columns) + column)
-    ) < len(units):
+    names = [name for name in core.names(slice(1)) if name in core.factors]
+    allocated = _treatment_names(core)
+    placed = [core.records.factor(name).codes >= 0 for name in (*names, *allocated)]
+    units = np.flatnonzero(np.all([np.ones(len(core.records), bool), *placed], axis=0))
+    row, rows, down = _combined(core, names[:-1], units)
+    column, columns, across = _combined(core, names[-1:], units)
+    if _share_a_place(row, column):
+        row, rows, down = _combined(core, names, units)
+    if len(rows) * len(columns) > 2 * len(units) or _share_a_place(row, column):
         column = pd.Series(row).groupby(row).cumcount().to_numpy()
         columns, across = pd.RangeIndex(1, column.max() + 2), "position"
-    treatment, treatments, what = _combined(result, allocated, units)
+    treatment, treatments, what = _combined(core, allocated, units)
     return Plan(units, row, column, treatment, rows, columns, treatments, (down, across, what))
 
 
-def block_terms(result: "Anatomy") -> list[str]:
+def block_terms(core: AnatomyCore) -> list[str]:
     """The terms of the first formula that group the units, the finest first."""
-    terms = [part.columns for part in result._structures[0].parts[1:]]
+    terms = [part.columns for part in core.structures[0].parts[1:]]
     blocks = [term for term in terms if term.variate is None and 1 < term.count < len(term.cell)]
     return [term.label for term in sorted(blocks, key=lambda term: -term.count)]
 
 
-def concurrence(result: "Anatomy", blocks: str | None) -> pd.DataFrame:
-    known = block_terms(result)
+@cached_method
+def concurrence(core: AnatomyCore, blocks: str | None) -> pd.DataFrame:
+    known = block_terms(core)
     if not known:
         raise TwedaError(
             "No term of the first formula groups the units into blocks, so nothing concurs."
         )
     label = known[0] if blocks is None else one_of("term of blocks", blocks, known)
     block = next(
-        part.columns.cell for part in result._structures[0].parts if part.columns.label == label
+        part.columns.cell for part in core.structures[0].parts if part.columns.label == label
     )
-    treatment, labels, _ = _combined(result, _treatment_names(result), result._used)
-    if len(labels) > MOST_TREATMENTS:
+    treatment, labels, _ = _combined(core, _treatment_names(core), core.used)
+    if len(labels) > MAX_TREATMENTS:
         raise TwedaError(
             f"There are {len(labels):,} treatments, and concurrences are given for up to "
-            f"{MOST_TREATMENTS}."
+            f"{MAX_TREATMENTS}."
         )
     incidence = sparse.csr_array((np.ones(len(block), int), (treatment, block)))
     return pd.DataFrame((incidence @ incidence.T).toarray(), labels, labels)

@@ -15,8 +15,8 @@ from scipy import sparse
 from ...arrays import Floats, Ints
 from ...errors import TwedaError
 
-MOST_ENTRIES = 30_000_000
-MOST_COLUMNS = 3000
+MAX_ENTRIES = 30_000_000
+MAX_COLUMNS = 3000
 
 
 class Subspace(Protocol):
@@ -54,10 +54,10 @@ class Columns:
 
 
 def check_size(units: int, columns: int, what: str) -> None:
-    if columns > MOST_COLUMNS or units * columns > MOST_ENTRIES:
+    if columns > MAX_COLUMNS or units * columns > MAX_ENTRIES:
         raise TwedaError(
             f"{what} needs {columns:,} columns on {units:,} units, and the limits are "
-            f"{MOST_COLUMNS:,} columns and {MOST_ENTRIES:,} entries. Put the formula of the units "
+            f"{MAX_COLUMNS:,} columns and {MAX_ENTRIES:,} entries. Put the formula of the units "
             "first, where nested terms cost nothing, or study a part of the design."
         )
 
@@ -83,9 +83,8 @@ def principal(columns: Floats, tolerance: float) -> tuple[Floats, Basis]:
     values, vectors = np.linalg.eigh(columns.T @ columns)
     kept = np.flatnonzero(values > tolerance)[::-1]
     basis = columns @ (vectors[:, kept] / np.sqrt(values[kept]))
-    if (
-        len(kept) and values[kept[-1]] < 1e-4
-    ):  # Squaring has cost digits, which one more pass restores.
+    if len(kept) and values[kept[-1]] < 1e-4:
+        # Squaring has cost digits, which one more pass restores.
         basis = np.linalg.qr(basis)[0]
     return values[kept], Basis(basis)
 
