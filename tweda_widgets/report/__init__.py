@@ -1,0 +1,1 @@
+"""What people read: numbers as text, tables with their headings, notes and findings."""

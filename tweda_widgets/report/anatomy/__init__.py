@@ -1,0 +1,1 @@
+"""A design's anatomy in words and tables."""

@@ -1,0 +1,1 @@
+"""An ANOVA in words and tables."""

@@ -1,0 +1,1 @@
+"""Repeated measures in words and tables."""

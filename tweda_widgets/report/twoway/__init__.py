@@ -1,0 +1,1 @@
+"""A two-way table's notes, tables and findings."""
