@@ -1,0 +1,5 @@
+"""`Anatomy`."""
+
+from .analysis import Anatomy
+
+__all__ = ["Anatomy"]

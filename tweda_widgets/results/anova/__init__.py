@@ -1,0 +1,5 @@
+"""`Anova`."""
+
+from .analysis import Anova
+
+__all__ = ["Anova"]

@@ -1,0 +1,5 @@
+"""`Conjoint`."""
+
+from .analysis import Conjoint
+
+__all__ = ["Conjoint"]

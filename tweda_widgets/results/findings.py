@@ -1,0 +1,110 @@
+"""`Finding`, which more than one analysis gives."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from ..arrays import Ints
+from ..report.document import html_text
+from ..report.findings import Remark
+from .base import Printed, Result, after_calls
+
+
+@dataclass(frozen=True, eq=False)
+class _Found:
+    remark: Remark
+    result: Result[Any]
+    labels: Callable[[Ints], list[Any]]
+
+
+class Finding(Printed[_Found]):
+    """One thing that stands out in a result, and its cure. A result's `findings()` makes them.
+
+    Examples
+    --------
+    >>> first = tw.TwoWay(tw.datasets.load("virginia-deaths")).findings()[0]
+    >>> first.kind, round(first.power, 2)
+    ('power', 0.33)
+    """
+
+    @property
+    def kind(self) -> str:
+        """For a table: none, cells, swap, row, column, groups, power, pattern or spread."""
+        return self._core.remark.kind
+
+    @property
+    def text(self) -> str:
+        """The finding in plain words."""
+        return self._core.remark.text
+
+    @property
+    def cells(self) -> list[Any]:
+        """The labels of what it points to: for a table, (row, column) pairs."""
+        items = self._core.remark.items
+        return [] if items is None else self._core.labels(items)
+
+    @property
+    def groups(self) -> tuple[list[Any], list[Any]] | None:
+        """The labels in each of two additive groups, the smaller first; None for other kinds."""
+        groups = self._core.remark.groups
+        return None if groups is None else (list(groups[0]), list(groups[1]))
+
+    @property
+    def power(self) -> float | None:
+        """The power advised for the original values, with 0 for the logarithm; or None."""
+        return self._core.remark.power
+
+    @property
+    def shift(self) -> float:
+        """What to add to the values before taking `power`."""
+        return self._core.remark.shift
+
+    @property
+    def share(self) -> float:
+        """The part of the residual sum of squares that it explains, from 0 to 1.
+
+        For a cause that shows only once another is dealt with, it is of what that one leaves.
+        """
+        return self._core.remark.share
+
+    def apply(self) -> Any:
+        """Make the cure, along with any earlier one that this finding rests on.
+
+        Returns
+        -------
+        result or None
+            A new result of the kind that gave this finding, or None if there is no cure.
+
+        Examples
+        --------
+        >>> table = tw.TwoWay(tw.datasets.simulate("slip"))
+        >>> table.findings()[0].apply().changes["change"].tolist()
+        ['typed']
+        """
+        cure = self._core.remark.cure
+        return None if cure is None else after_calls(self._core.result, cure.calls)
+
+    def _title(self) -> str:
+        return self.text
+
+    def __str__(self) -> str:
+        return self.text
+
+    def __repr__(self) -> str:
+        return f"<Finding ({self.kind}): {self.text}>"
+
+    def _repr_html_(self) -> str:
+        return f"<p>{html_text(self.text)}</p>"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Finding) and self._core.remark is other._core.remark
+
+    def __hash__(self) -> int:
+        return hash(self._core.remark)
+
+
+def findings_of(
+    result: Result[Any], remarks: Iterable[Remark], labels: Callable[[Ints], list[Any]]
+) -> list[Finding]:
+    """`labels` turns a remark's items into the user's own labels."""
+    return [Finding(_Found(remark, result, labels)) for remark in remarks]

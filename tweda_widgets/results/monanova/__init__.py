@@ -1,0 +1,5 @@
+"""`Monanova`."""
+
+from .analysis import Monanova
+
+__all__ = ["Monanova"]

@@ -1,0 +1,5 @@
+"""`RepeatedMeasures`."""
+
+from .analysis import RepeatedMeasures
+
+__all__ = ["RepeatedMeasures"]
