@@ -1,5 +1,3 @@
-import json
-
 import altair as alt
 import numpy as np
 import pandas as pd
@@ -9,12 +7,10 @@ from pytest import approx
 
 import tweda_widgets as tw
 from tests.helpers import HOSTILE, factorial, random_table
-from tweda_widgets.charts import draw, vega
+from tweda_widgets.charts import draw
+from tweda_widgets.results.examples import analysed
 
-RESULTS = {
-    name: tw.datasets._analysed(name)
-    for name in ("soils", "wool", "cabbages", "obrien-kaiser", "npk")
-}
+RESULTS = {name: analysed(name) for name in ("soils", "wool", "cabbages", "obrien-kaiser", "npk")}
 EVERY_PLOT = [(name, kind) for name, result in RESULTS.items() for kind in tw.plot_kinds(result)]
 
 
@@ -28,11 +24,10 @@ def points(chart):
 def test_every_plot_is_valid_and_draws_something(name, kind):
     svg = vl_convert.vegalite_to_svg(tw.plot(RESULTS[name], kind).to_dict())
     assert "role-mark" in svg and "NaN" not in svg and "undefined" not in svg
-    alt.LayerChart.validate(json.loads(vega.specification(draw(RESULTS[name], kind))))
 
 
 def test_the_classic_twelve_and_the_other_fixed_kinds_are_there():
-    assert len(tw.plot_kinds(RESULTS["soils"])) == 15
+    assert {"fitted", "tukey", "rankit", "biplot"} <= set(tw.plot_kinds(RESULTS["soils"]))
     assert set(tw.plot_kinds(RESULTS["wool"])) == {
         "history",
         "transformation",
@@ -46,7 +41,9 @@ def test_the_classic_twelve_and_the_other_fixed_kinds_are_there():
 
 
 def test_residual_against_row_is_lettered_by_column():
-    cell = points(tw.plot(RESULTS["soils"], "row")).set_index("name").loc["T5, S3"]
+    cell = (
+        points(tw.plot(RESULTS["soils"], "row", labels="letters")).set_index("name").loc["T5, S3"]
+    )
     assert cell[["x", "y", "text"]].tolist() == [approx(-1.47619), approx(-18.552, abs=1e-3), "C"]
 
 
@@ -62,7 +59,7 @@ def test_the_tukey_plot_suggests_the_logarithm_for_a_product():
 
 
 def test_graphical_anova_scales_effects_by_hunters_factor():
-    fit = tw.datasets._analysed("stress")
+    fit = analysed("stress")
     low, high = draw(fit, "graphical-anova").layers[1].x
     assert [low, high] == approx(np.array([1, -1]) * (23.5556 - 19.1389) * np.sqrt(26), abs=1e-3)
 

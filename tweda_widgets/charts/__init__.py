@@ -1,66 +1,80 @@
 """Charts of results. Each analysis has a module here with a `KINDS` table of its plots."""
 
-import inspect
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from ..analyses import analysis_of
 from ..errors import TwedaError, one_of
-from ..stats.result import Result
+from ..results.base import Result, core_of
 from .figure import Figure
+from .kind import Kind
 
 if TYPE_CHECKING:
     import altair as alt
 
-_MODULES = {
-    "TwoWay": "twoway",
-    "Monanova": "monanova",
-    "Anova": "anova",
-    "RepeatedMeasures": "repeated",
-    "Anatomy": "anatomy",
-}
+
+def kinds(result: Result[Any]) -> dict[str, Kind]:
+    analysis = analysis_of(result)
+    if analysis is None:
+        raise TwedaError(
+            "Plots are made from a result such as tw.TwoWay(table), not from "
+            f"{type(result).__name__}."
+        )
+    return analysis.part("charts", "KINDS")
 
 
-@dataclass(frozen=True)
-class Kind:
-    """A plot's name in a menu, and `draw(result, **options)`. Options have defaults."""
-
-    title: str
-    draw: Callable[..., Figure]
-
-    @cached_property
-    def options(self) -> dict[str, Any]:
-        """Each option's default."""
-        parameters = list(inspect.signature(self.draw).parameters.values())[1:]
-        return {parameter.name: parameter.default for parameter in parameters}
-
-
-def kinds(result: Result) -> dict[str, Kind]:
-    for cls in type(result).__mro__:
-        if cls.__name__ in _MODULES:
-            return import_module(f".{_MODULES[cls.__name__]}", __name__).KINDS
-    raise TwedaError(
-        f"Plots are made from a result such as tw.TwoWay(table), not from {type(result).__name__}."
-    )
-
-
-def draw(result: Result, kind: str, /, **options: Any) -> Figure:
+def draw(result: Result[Any], kind: str, /, **options: Any) -> Figure:
     known = kinds(result)
     chosen = known[one_of("plot kind", kind, known)]
     for option in options:
         one_of(f"option of the {kind} plot", option, chosen.options)
-    return chosen.draw(result, **options)
+    return chosen.draw(core_of(result), **options)
 
 
-def plot_kinds(result: Result) -> list[str]:
-    """The kinds of plot that `plot` can make of a result."""
+def plot_kinds(result: Result[Any]) -> list[str]:
+    """The kinds of plot that `plot` can make of a result.
+
+    Parameters
+    ----------
+    result : Result
+        Of any analysis, such as a `TwoWay` or an `Anova`.
+
+    Returns
+    -------
+    list of str
+        Each is also a kind for an explorer's `plots`.
+
+    Examples
+    --------
+    >>> "heatmap" in tw.plot_kinds(tw.TwoWay(tw.datasets.load("soils")))
+    True
+    """
     return list(kinds(result))
 
 
-def plot(result: Result, kind: str, **options: Any) -> "alt.LayerChart":
-    """An ordinary Altair chart of a result, with its data in it."""
+def plot(result: Result[Any], kind: str, **options: Any) -> "alt.LayerChart":
+    """An ordinary Altair chart of a result, with its data in it and every label whole.
+
+    Parameters
+    ----------
+    result : Result
+        Of any analysis, such as a `TwoWay` or an `Anova`.
+    kind : str
+        One of `plot_kinds(result)`.
+    **options
+        The kind's own, such as `vector=2`, or `labels="letters"` for TWEDA's A, B, C.
+        An unknown one is refused with a list of those that there are.
+
+    Returns
+    -------
+    altair.LayerChart
+        Sized to fit its labels. Its `save` method writes it to a file.
+
+    Examples
+    --------
+    >>> chart = tw.plot(tw.TwoWay(tw.datasets.load("soils")), "singular-row", vector=2)
+    >>> type(chart).__name__
+    'LayerChart'
+    """
     from .vega import chart  # Altair is slow to import, so it waits until a chart is wanted.
 
     return chart(draw(result, kind, **options))

@@ -1,4 +1,4 @@
-"""A plot as plain arrays. `vega.py` turns one into Altair, for `tw.plot` and the explorers alike.
+"""A plot as plain arrays, for `tw.plot` and the explorers alike.
 
 Every position is a number. On an axis with `levels`, level k stands at k, so jitter and dodging
 are plain arithmetic. A mark with a NaN position is not drawn.
@@ -11,7 +11,10 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..stats.formats import label_text, shortened
+from ..naming import label_text
+
+Stroke: TypeAlias = Literal["solid", "dashed", "faint"]
+Side: TypeAlias = Literal["above", "below", "left", "right", "on"]
 
 
 @dataclass(frozen=True)
@@ -32,20 +35,24 @@ class Coded:
 class Axis:
     title: str = ""
     levels: tuple[str, ...] | None = None
+    """Each is shown whole. If they will not fit across, the figure is turned on its side."""
     domain: tuple[float, float] | None = None
+    """Fixed ends, which hold the axis still from one change to the next."""
     zero: bool = False
     """Whether the axis must reach 0."""
     whole: bool = False
     """Ticks at whole numbers only."""
     reverse: bool = False
     hidden: bool = False
+    notes: tuple[str, ...] = ()
+    """A short text for each level, such as its letters, in the margin opposite its name."""
+    meaning: str = ""
+    """Explains a title that is a term of art, on hover and focus."""
 
     @classmethod
     def of(cls, title: Any, levels: Iterable[Any], *, reverse: bool = False) -> "Axis":
         """An axis of a factor's levels."""
-        return cls(
-            label_text(title), tuple(shortened(list(map(label_text, levels)))), reverse=reverse
-        )
+        return cls(label_text(title), tuple(map(label_text, levels)), reverse=reverse)
 
 
 @dataclass(frozen=True)
@@ -65,13 +72,29 @@ class Points:
     x: Floats
     y: Floats
     names: tuple[Coded, ...] = ()
-    """Shown on hover, joined by commas."""
+    """Joined by commas, and shown on hover and beside a point that is selected or notable."""
     link: Link | None = None
     group: Ints | int | None = None
     """Colour, as a position in the figure's `groups`."""
     letters: Coded | None = None
     """Drawn in place of dots."""
     hollow: bool = False
+    named: bool = False
+    """Whether to name every point, if there is room."""
+    notable: Ints | None = None
+    """The points to name first, in order. Of `named` points, by default the outermost."""
+    labels: Coded | None = None
+    """Written beside the points in place of `names`, where less will do."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tiles(Points):
+    """The cells of a heat map, on two axes of levels."""
+
+    values: Floats
+    limit: float
+    """The size of value that has the deepest colour."""
+    title: str
 
 
 @dataclass(frozen=True)
@@ -83,7 +106,13 @@ class Lines:
     series: Ints | None = None
     link: Link | None = None
     group: Ints | int | None = None
-    style: Literal["solid", "dashed", "faint"] = "solid"
+    style: Stroke = "solid"
+    filled: bool = False
+    """Whether each line is closed and tinted, as a polygon."""
+    names: tuple[Coded, ...] = ()
+    """With a code for each vertex. A selected line is named at its end."""
+    named: bool = False
+    """Whether to name every line, if there is room."""
 
 
 @dataclass(frozen=True)
@@ -95,14 +124,19 @@ class Segments:
     x2: Floats
     y2: Floats
     group: Ints | int | None = None
+    style: Stroke = "solid"
+    end: Literal["plain", "arrow", "ray"] = "plain"
+    """A ray goes on through (x2, y2) to the edge of the plot, and does not stretch the axes."""
 
 
 @dataclass(frozen=True)
 class Labels:
+    """Texts, each on its `side` of its place, or as near as it can be without overprinting."""
+
     x: Floats
     y: Floats
     texts: Coded
-    side: Literal["above", "below", "left", "right", "on"] = "above"
+    side: Side = "above"
 
 
 @dataclass(frozen=True)
@@ -122,8 +156,14 @@ class Figure:
     y: Axis
     layers: Sequence[Layer]
     caption: str = ""
-    """One short sentence: what to look for, or what was found."""
+    """One short sentence: what is drawn, or what was found. A saved figure has it too."""
     groups: tuple[str, ...] = ()
     """The legend's entries."""
     legend: str | None = ""
     """The legend's title, or None for no legend."""
+    hint: str = ""
+    """What to look for. It shows on screen only."""
+    equal: bool = False
+    """Whether a unit is as long on one axis as on the other."""
+    colours: tuple[int, ...] = ()
+    """Each group's place in the palette, where colours have fixed meanings."""

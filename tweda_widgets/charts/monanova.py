@@ -1,85 +1,115 @@
-"""Plots of a MONANOVA fit. A point stands for its row of the data."""
+"""Plots of a MONANOVA fit. A point stands for its row of the data.
+
+Their axes span the whole search, so that they hold still during a replay.
+"""
 
 import numpy as np
 
-from ..stats.formats import label_text
-from ..stats.monanova import Monanova
-from . import Kind
+from ..arrays import Floats
+from ..naming import label_text
+from ..report.monanova.tables import STRESS
+from ..results.base import core_of
+from ..results.monanova import Monanova
+from ..stats.monanova.core import MonanovaCore
 from .common import row_points, sampled
 from .figure import Axis, Coded, Figure, Layer, Lines, Points, Rule
+from .kind import Kind
 
-_MOST_POINTS = 5000
+_MAX_POINTS = 5000
+_LINEAR = "The sum of the utilities of a row's levels"
+_MONOTONE = "The nearest values to those sums that keep the order of the data"
 
 
-def history(result: Monanova, *, previous: Monanova | None = None) -> Figure:
+def _span(*values: Floats | tuple[float, float]) -> tuple[float, float]:
+    """Ends that clear all these values."""
+    low, high = min(map(np.min, values)), max(map(np.max, values))
+    margin = 0.05 * (high - low)
+    if margin < 1e-9:
+        margin = 0.1
+    return float(low - margin), float(high + margin)
+
+
+def history(core: MonanovaCore, *, previous: Monanova | None = None) -> Figure:
     """`previous` is another run to draw behind this one."""
-    layers: list[Layer] = []
+    stress, now = core.history["stress"].to_numpy(), core.state.line.iteration
+    x, runs = np.arange(len(stress)) * 1.0, [core.finished.history["stress"].to_numpy()]
+    layers: list[Layer] = [Rule("x", now), Lines(x, stress, group=0)]
+    caption = f"Stress {core.stress:.4f} at iteration {now}."
     if previous is not None:
-        earlier = previous.history["stress"].to_numpy()
-        layers.append(Lines(np.arange(len(earlier)) * 1.0, earlier, group=1, style="dashed"))
-    stress = result.history["stress"].to_numpy()
-    x, now = np.arange(len(stress)) * 1.0, result._state.line.iteration
-    group = 0 if layers else None
+        runs.append(core_of(previous).history["stress"].to_numpy())
+        layers.append(Lines(np.arange(len(runs[1])) * 1.0, runs[1], group=1, style="dashed"))
+        caption = f"Stress {core.stress:.4f}; dashed, the previous run's {previous.stress:.4f}."
     names = (Coded.of(f"Iteration {k}" for k in range(len(x))),)
-    layers += [Lines(x, stress, group=0), Points(x, stress, names, group=group), Rule("x", now)]
-    caption = f"Stress {result.stress:.4f} at iteration {now}."
-    if previous is not None:
-        caption = f"Stress {result.stress:.4f}; dashed, the previous run's {previous.stress:.4f}."
-    groups = ("This run", "Previous run")
+    last, highest = max(1, max(map(len, runs)) - 1), max(map(np.max, runs))
     return Figure(
-        Axis("Iteration", whole=True, zero=True),
-        Axis("Stress", zero=True),
-        layers,
+        Axis("Iteration", domain=_span((0, last)), whole=True),
+        Axis("Stress", domain=(0, float(1.08 * highest) or 1), meaning=STRESS),
+        [*layers, Points(x, stress, names, group=0)],
         caption,
-        groups,
+        ("This run", "Previous run"),
         None,
     )
 
 
-def transformation(result: Monanova, *, sample: int | None = _MOST_POINTS) -> Figure:
-    data, linear, monotone = result.values.to_numpy().T
+def transformation(core: MonanovaCore, *, sample: int | None = _MAX_POINTS) -> Figure:
+    data, linear, monotone = core.data, core.linear, core.monotone
     shown, said = sampled(linear - monotone, sample)
-    order = shown[
-        np.lexsort((monotone[shown] * (-1 if result._options["descending"] else 1), data[shown]))
+    rising = -monotone if core.options.descending else monotone
+    order = shown[np.lexsort((rising[shown], data[shown]))]
+    ends = np.array([data.min(), data.max()])
+    centred = (data - data.mean()) / np.ptp(data)
+    straight = (ends - data.mean()) / np.ptp(data) * (centred @ linear) / (centred @ centred)
+    layers: list[Layer] = [
+        Lines(ends, straight, style="faint"),
+        Lines(data[order], monotone[order]),
+        row_points(core, core.problem.used[shown], data[shown], linear[shown]),
     ]
-    points = row_points(result, result._used[shown], data[shown], linear[shown])
-    caption = said or "Points are linear values; the line is monotone."
-    axes = Axis(label_text(result._options["response"])), Axis("Transformed value")
-    return Figure(*axes, [Lines(data[order], monotone[order]), points], caption)
-
-
-def utilities(result: Monanova) -> Figure:
-    factors, values = result._space.factors, result.utilities
-    of_factor = np.repeat(np.arange(len(factors)), result._space.sizes)
-    x, y = np.arange(len(values)) * 1.0, values.to_numpy()
-    names = (
-        Coded.of((f.name for f in factors), of_factor),
-        Coded.of(values.index.get_level_values(1)),
+    meaning = f"Points: {_LINEAR.lower()}. Line: {_MONOTONE.lower()}"
+    return Figure(
+        Axis(label_text(core.options.response)),
+        Axis("Transformed value", domain=_span(core.extent.linear, linear), meaning=meaning),
+        layers,
+        said or "The monotone line, and in grey a straight one.",
     )
+
+
+def utilities(core: MonanovaCore) -> Figure:
+    space, y = core.space, core.utilities
+    of_factor, x = np.repeat(np.arange(len(space.sizes)), space.sizes), np.arange(len(y)) * 1.0
+    factors = Coded.of((factor.name for factor in space.factors), of_factor)
+    levels = Coded.of(level for _, level in space.keys)
+    ordinary = Coded(np.zeros(len(y), int), ["least squares"])
     layers = (
         Rule("y"),
+        Points(x, core.least_squares, (factors, levels, ordinary), group=of_factor, hollow=True),
         Lines(x, y, of_factor, group=of_factor),
-        Points(x, y, names, group=of_factor),
+        Points(x, y, (factors, levels), group=of_factor),
     )
-    shares = ", ".join(
-        f"{label_text(name)} {share:.0%}" for name, share in result.importance.items()
+    domain = _span(core.extent.utilities, y, core.least_squares)
+    return Figure(
+        Axis("", tuple(levels.texts)),
+        Axis("Utility", domain=domain, meaning="What a level adds to the transformed value"),
+        layers,
+        "Hollow points are by least squares.",
+        tuple(factors.texts),
     )
-    axis = Axis("", tuple(names[1].texts))
-    return Figure(axis, Axis("Utility"), layers, f"Importance: {shares}.", tuple(names[0].texts))
 
 
-def residuals(result: Monanova, *, sample: int | None = _MOST_POINTS) -> Figure:
-    _, linear, monotone = result.values.to_numpy().T
-    misfit = np.where(np.abs(monotone - linear) > 1e-9, monotone - linear, 0.0)
+def residuals(core: MonanovaCore, *, sample: int | None = _MAX_POINTS) -> Figure:
+    linear, gaps = core.linear, core.monotone - core.linear
+    misfit = np.where(np.abs(gaps) > 1e-9, gaps, 0.0)
     shown, said = sampled(misfit, sample)
-    points = row_points(result, result._used[shown], linear[shown], misfit[shown])
-    caption = said or "What the transformation leaves unfitted."
-    return Figure(Axis("Linear value"), Axis("Monotone − linear"), [Rule("y"), points], caption)
+    return Figure(
+        Axis("Linear value", domain=_span(core.extent.linear, linear), meaning=_LINEAR),
+        Axis("Monotone − linear", domain=_span(core.extent.misfit, misfit)),
+        [Rule("y"), row_points(core, core.problem.used[shown], linear[shown], misfit[shown])],
+        said or "What the transformation leaves unfitted.",
+    )
 
 
 KINDS = {
-    "history": Kind("Stress", history),
-    "transformation": Kind("Transformation", transformation),
-    "utilities": Kind("Utilities", utilities),
-    "residuals": Kind("Residuals", residuals),
+    "history": Kind("Stress", history, "The stress at each step of the search"),
+    "transformation": Kind("Transformation", transformation, "The fit against the data"),
+    "utilities": Kind("Utilities", utilities, "What each level adds, by both kinds of fit"),
+    "residuals": Kind("Residuals", residuals, "The misfit against the fit"),
 }

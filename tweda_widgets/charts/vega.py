@@ -1,79 +1,65 @@
-"""Figures as Altair charts. The only module that imports Altair.
+"""Figures as Altair charts, fit for a report. The only module that imports Altair.
 
 Fields have fixed names and users' text travels only as data, so it can never become an expression.
 """
 
 import json
 import re
+import textwrap
 import zlib
-from dataclasses import dataclass, is_dataclass, replace
-from functools import lru_cache
+from dataclasses import is_dataclass, replace
 from typing import Any
 
 import altair as alt
 import numpy as np
 from altair.utils.schemapi import debug_mode
 
-from .figure import Axis, Coded, Figure, Labels, Layer, Lines, Points, Rule, Segments
-from .palette import GROUP_COLOURS, LINE, POINT, RULE
+from .arrange import arranged, titled_unit
+from .figure import Axis, Figure, Labels, Tiles
+from .marks import Mark, lettering, marks
+from .palette import DASHES, GROUP_COLOURS, LINE, NEUTRAL, POINT, SHAPES
+from .paper import FONT, FONT_SIZE, Paper, Scale, laid_out
 
-_SIDES: dict[str, dict[str, Any]] = {
-    "above": {"dy": -10},
-    "below": {"dy": 12},
-    "left": {"dx": -7, "align": "right"},
-    "right": {"dx": 7, "align": "left"},
-    "on": {},
-}
+_NUMBER = ",.12~r"
 
 
-@dataclass(frozen=True)
-class _Mark:
-    """A layer without its data."""
+class _Records(alt.InlineData):
+    """Data that copies of a chart share. Altair copies each layer twice to write a spec."""
 
-    kind: type[Layer]
-    style: str
-    grouped: bool
-
-    @classmethod
-    def of(cls, layer: Layer) -> "_Mark":
-        match layer:
-            case Points():
-                style = "letters" if layer.letters else "hollow" if layer.hollow else "solid"
-            case Lines():
-                style = layer.style
-            case Labels():
-                style = layer.side
-            case Rule():
-                style = layer.axis
-            case Segments():
-                style = "solid"
-        return cls(type(layer), style, getattr(layer, "group", None) is not None)
-
-
-@dataclass(frozen=True)
-class _Template:
-    """A figure without its data. It stays the same from one edit to the next."""
-
-    x: Axis
-    y: Axis
-    marks: tuple[_Mark, ...]
-    groups: tuple[str, ...]
-    legend: str | None
-
-    @classmethod
-    def of(cls, figure: Figure) -> "_Template":
-        marks = tuple(map(_Mark.of, figure.layers))
-        return cls(figure.x, figure.y, marks, figure.groups, figure.legend)
+    def __deepcopy__(self, _memo: Any = None) -> "_Records":
+        return self
 
 
 @debug_mode(False)  # It would check each record against the schema.
 def chart(figure: Figure) -> alt.LayerChart:
     """The figure with its data in it."""
-    figure = _inert(figure)
-    data = [alt.InlineData(values=_records(layer, figure)) for layer in figure.layers]
-    title = alt.Title(figure.caption, fontSize=11, fontWeight="normal", anchor="start", limit=560)
-    whole = _layered(_Template.of(figure), data, ink="#444").properties(width=440, height=300)
-    return whole.properties(title=title) if figure.caption else whole
+    figure = arranged(_inert(figure))
+    paper = laid_out(figure)
+    drawn = [
+        mark
+        for layer in figure.layers
+        if not isinstance(layer, Labels)
+        for mark in marks(layer, figure, paper)
+    ]
+    drawn += lettering(figure, paper)
+    more: dict[str, Any] = {"width": paper.x.length, "height": paper.y.length}
+    if lists := {axis.levels for axis in (figure.x, figure.y) if axis.levels}:
+        more["params"] = [
+            alt.VariableParameter(name=_name(texts), value=list(texts)) for texts in sorted(lists)
+        ]
+    if caption := textwrap.wrap(figure.caption, paper.x.length // 5, break_on_hyphens=False):
+        more["title"] = alt.Title(
+            caption if len(caption) > 1 else caption[0],
+            font=FONT,
+            fontSize=FONT_SIZE,
+            fontWeight="normal",
+            anchor="start",
+        )
+    whole = alt.LayerChart(layer=[_layer(mark, figure, paper) for mark in drawn], **more)
+    # The records go in last, since Altair would copy and compare every one of them.
+    for layer, mark in zip(whole.layer, drawn, strict=True):
+        layer.data = _Records(values=mark.records())
+    return whole
 
 
 def _inert(part: Any) -> Any:
@@ -90,113 +76,107 @@ def _inert(part: Any) -> Any:
     return part
 
 
-def specification(figure: Figure) -> str:
-    """The same chart as Vega-Lite JSON over data named layer0, layer1, ... and `extent`.
-
-    An explorer draws points itself and gives Vega only their corners, as `extent`.
-    """
-    return _specification(_Template.of(figure))
-
-
-@lru_cache(maxsize=256)
-@debug_mode(False)  # Checking against the schema takes longer than drawing. The tests do it.
-def _specification(template: _Template) -> str:
-    data = [alt.NamedData(name=f"layer{k}") for k in range(len(template.marks))]
-    unseen = {"type": "point", "opacity": 0, "aria": False}
-    extent = _chart(alt.NamedData(name="extent"), unseen, _positions(template))
-    layered = _layered(template, data, "currentColor", extent)
-    spec = layered.to_dict(validate=False, context={"top_level": False, "pre_transform": False})
-    return json.dumps(spec, separators=(",", ":"))
-
-
-def _layered(template: _Template, data: list[Any], ink: str, *more: alt.Chart) -> alt.LayerChart:
-    layers = [_layer(template, *pair, ink) for pair in zip(template.marks, data, strict=True)]
-    lists = {template.x.levels, template.y.levels} - {None}
-    params = [
-        alt.VariableParameter(name=_name(texts), value=list(texts)) for texts in lists if texts
-    ]
-    return alt.LayerChart(layer=[*layers, *more], **({"params": params} if params else {}))  # type: ignore[arg-type]
-
-
-def _layer(template: _Template, mark: _Mark, data: Any, ink: str) -> alt.Chart:
-    encoding = _positions(template)
-    look: dict[str, Any]
-    if mark.kind is Points:
-        look = {"type": "point", "filled": mark.style != "hollow", "size": 40, "color": POINT}
-        if mark.style == "letters":
-            look = {"type": "text", "fontWeight": "bold", "color": POINT}
-            encoding["text"] = {"field": "text", "type": "nominal"}
-        encoding["tooltip"] = [{"field": "name", "type": "nominal", "title": "Point"}] + [
-            {"field": field, "type": "quantitative", "title": axis.title or field, "format": ".4~g"}
-            for field, axis in (("x", template.x), ("y", template.y))
-            if axis.levels is None and not axis.hidden
-        ]
-    elif mark.kind is Lines:
-        look = {"type": "line", "color": LINE, "strokeWidth": 2, "clip": True}
-        if mark.style != "solid":
-            faint = {"strokeWidth": 1, "opacity": 0.35, "color": RULE}
-            look |= faint if mark.style == "faint" else {"strokeDash": [5, 3], "strokeWidth": 1.5}
-        encoding["detail"] = {"field": "series", "type": "nominal"}
+def _layer(mark: Mark, figure: Figure, paper: Paper) -> alt.Chart:
+    encoding: dict[str, Any] = {}
+    if "x" in mark.columns:
+        encoding["x"] = _position("x", figure.x, paper.x, upright=paper.upright)
+    if "y" in mark.columns:
+        encoding["y"] = _position("y", figure.y, paper.y)
+    encoding |= {end: {"field": end} for end in ("x2", "y2") if end in mark.columns}
+    for field, channel in (("text", "text"), ("series", "detail")):
+        if field in mark.columns:
+            encoding[channel] = {"field": field, "type": "nominal"}
+    if "order" in mark.columns:
         encoding["order"] = {"field": "order", "type": "quantitative"}
-    elif mark.kind is Segments:
-        look = {"type": "rule", "color": RULE, "strokeWidth": 1.5}
-        encoding |= {"x2": {"field": "x2"}, "y2": {"field": "y2"}}
-    elif mark.kind is Labels:
-        look = {"type": "text", "color": ink, "limit": 160, **_SIDES[mark.style]}
-        encoding["text"] = {"field": "text", "type": "nominal"}
-    else:
-        look = {"type": "rule", "color": RULE, "strokeDash": [3, 3]}
-        encoding = {mark.style: encoding[mark.style]}
-    if mark.grouped:
-        colours = [GROUP_COLOURS[k % len(GROUP_COLOURS)] for k in range(len(template.groups))]
-        legend = {"title": template.legend or None, "symbolOpacity": 1, "symbolLimit": 10}
-        encoding["color"] = {
-            "field": "group",
-            "type": "nominal",
-            "scale": {"domain": list(template.groups), "range": colours},
-            "legend": None if template.legend is None else legend,
+    if "angle" in mark.columns:
+        encoding["angle"] = {"field": "angle", "type": "quantitative", "scale": None}
+    if "name" in mark.columns:
+        encoding["tooltip"] = _tooltip(figure)
+    if "group" in mark.columns:
+        encoding |= _groups(figure, mark.look, paper.margin)
+    more: dict[str, Any] = {}
+    if "value" in mark.columns and (tiles := _tiles(figure)):
+        encoding |= _shades(tiles) | {"x2": {"field": "x2"}, "y2": {"field": "y2"}}
+        more["transform"] = [{"calculate": f"datum.{at} + 1", "as": f"{at}2"} for at in "xy"]
+    return alt.Chart(mark=mark.look, encoding=alt.FacetedEncoding(**encoding), **more)  # type: ignore[arg-type]
+
+
+def _tiles(figure: Figure) -> Tiles | None:
+    return next((layer for layer in figure.layers if isinstance(layer, Tiles)), None)
+
+
+def _tooltip(figure: Figure) -> list[dict[str, Any]]:
+    titles = {
+        field: axis.title or field
+        for field, axis in (("x", figure.x), ("y", figure.y))
+        if axis.levels is None and not axis.hidden
+    }
+    if tiles := _tiles(figure):
+        titles["value"] = tiles.title
+    return [{"field": "name", "type": "nominal", "title": "Point"}] + [
+        {"field": field, "type": "quantitative", "title": title, "format": ",.4~r"}
+        for field, title in titles.items()
+    ]
+
+
+def _groups(figure: Figure, look: dict[str, Any], margin: float) -> dict[str, Any]:
+    """Once the colours are used up, the shapes of points and the dashes of lines change too."""
+    legend: dict[str, Any] | None = None
+    if figure.legend is not None:
+        legend = {"title": figure.legend or None, "symbolOpacity": 1, "symbolLimit": 0}
+        legend |= {"labelLimit": 0, "titleLimit": 0, "columns": 1 + len(figure.groups) // 25}
+        legend["offset"] = 18 + margin
+
+    def channel(values: list[Any], legend: Any) -> dict[str, Any]:
+        scale = {"domain": list(figure.groups), "range": values}
+        return {"field": "group", "type": "nominal", "scale": scale, "legend": legend}
+
+    rounds, colours = np.divmod(figure.colours, len(GROUP_COLOURS))
+    encoding = {"color": channel([GROUP_COLOURS[k] for k in colours], legend)}
+    if rounds.any() and look["type"] == "point":
+        encoding["shape"] = channel([SHAPES[k % len(SHAPES)] for k in rounds], legend)
+    if rounds.any() and look["type"] == "line" and "strokeDash" not in look:
+        encoding["strokeDash"] = channel([list(DASHES[k % len(DASHES)]) for k in rounds], None)
+    return encoding
+
+
+def _shades(tiles: Tiles) -> dict[str, Any]:
+    scale = {"domain": [-tiles.limit, 0, tiles.limit], "range": [POINT, NEUTRAL, LINE]}
+    return {
+        "fill": {
+            "field": "value",
+            "type": "quantitative",
+            "scale": scale | {"clamp": True, "interpolate": "rgb"},
+            "legend": {"title": tiles.title, "format": _NUMBER},
         }
-    return _chart(data, look, encoding)
+    }
 
 
-def _chart(data: Any, look: dict[str, Any], encoding: dict[str, Any]) -> alt.Chart:
-    return alt.Chart(data, mark=look, encoding=alt.FacetedEncoding(**encoding))  # type: ignore[arg-type]
-
-
-def _positions(template: _Template) -> dict[str, Any]:
-    return {"x": _position("x", template.x), "y": _position("y", template.y)}
-
-
-def _position(field: str, axis: Axis) -> dict[str, Any]:
-    scale: dict[str, Any] = {"zero": axis.zero, "nice": False, "padding": 12}
-    guide: dict[str, Any] = {"title": axis.title or None, "tickCount": 5, "labelOverlap": True}
-    guide["labelSeparation"] = 3 if field == "x" else 0
-    if axis.levels is not None:
-        scale |= {"domain": [-0.5, len(axis.levels) - 0.5], "padding": 0}
+def _position(field: str, axis: Axis, scale: Scale, *, upright: bool = True) -> dict[str, Any]:
+    title, unit = titled_unit(axis)
+    guide: dict[str, Any] = {"title": title or None, "labelFont": FONT, "titleFont": FONT}
+    guide |= {"labelFontSize": FONT_SIZE, "labelLimit": 0, "labelFlush": False}
+    if axis.levels:
         guide |= {
             "values": list(range(len(axis.levels))),
             "tickCount": len(axis.levels),
             "labelExpr": f"{_name(axis.levels)}[datum.value]",
-            "labelLimit": 110,
-            "labelFlush": False,
-            "labelOverlap": field == "x" or len(axis.levels) > 15,
+            "labelOverlap": False,
+            "maxExtent": 2000,
             "grid": False,
         }
-        if field == "x" and sum(len(level) + 2 for level in axis.levels) > 32:
-            guide |= {"labelAngle": -40, "labelLimit": 70, "labelOverlap": len(axis.levels) > 16}
-    elif axis.whole:
-        guide |= {"tickMinStep": 1, "format": "d"}
+        if not upright:
+            guide |= {"labelAngle": -90, "labelAlign": "right", "labelBaseline": "middle"}
     else:
-        is_extreme = "datum.value && (abs(datum.value) < 1e-4 || abs(datum.value) >= 1e7)"
-        guide["labelExpr"] = f"{is_extreme} ? format(datum.value, '.11~e') : datum.label"
-    if axis.domain:
-        scale["domain"] = list(axis.domain)
-    if axis.reverse:
-        scale["reverse"] = True
+        guide |= {"tickCount": 5, "labelOverlap": True, "labelSeparation": 4}
+        guide["labelExpr"] = f"format(datum.value / {unit!r}, '{_NUMBER}')"
+        if axis.whole:
+            guide["tickMinStep"] = 1
+    ends = {"domain": sorted([scale.start, scale.end]), "nice": False, "zero": False}
     return {
         "field": field,
         "type": "quantitative",
-        "scale": scale,
+        "scale": ends | {"reverse": axis.reverse},
         "axis": None if axis.hidden else guide,
     }
 
@@ -204,31 +184,3 @@ def _position(field: str, axis: Axis) -> dict[str, Any]:
 def _name(texts: tuple[str, ...]) -> str:
     """A parameter's name. Charts with different levels can then stand side by side."""
     return f"levels_{zlib.crc32(json.dumps(texts).encode()):08x}"
-
-
-def _records(layer: Layer, figure: Figure) -> list[dict[str, Any]]:
-    if isinstance(layer, Rule):
-        return [{layer.axis: layer.at}] if np.isfinite(layer.at) else []
-    n = len(layer.x)
-    columns: dict[str, Any] = {"x": layer.x, "y": layer.y}
-    if isinstance(layer, Segments):
-        columns |= {"x2": layer.x2, "y2": layer.y2}
-    drawn = np.isfinite(list(columns.values())).all(axis=0)
-    if isinstance(layer, Points):
-        names = zip(*map(_expanded, layer.names), strict=True)
-        columns["name"] = [", ".join(parts) for parts in names] or [""] * n
-        if layer.letters:
-            columns["text"] = _expanded(layer.letters)
-    elif isinstance(layer, Lines):
-        series = np.zeros(n, int) if layer.series is None else layer.series
-        columns |= {"series": series, "order": np.arange(n)}
-    if isinstance(layer, Labels):
-        columns["text"] = _expanded(layer.texts)
-    elif layer.group is not None:
-        columns["group"] = _expanded(Coded(np.broadcast_to(layer.group, n), figure.groups))
-    lists = [np.asarray(values, dtype=object)[drawn].tolist() for values in columns.values()]
-    return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
-
-
-def _expanded(coded: Coded) -> list[str]:
-    return [coded.texts[code] for code in coded.codes]

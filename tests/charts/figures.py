@@ -1,0 +1,36 @@
+"""Data of an ordinary size with long labels, and the texts of a drawn figure."""
+
+import re
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+
+VARIETIES = [f"Winter wheat selection {k:02}" for k in range(18)]
+SITES = [f"Ontario research station{k}" for k in range(9)]
+
+
+def trial():
+    """18 × 9, with one multiplicative term and one wild cell."""
+    rng = np.random.default_rng(1)
+    values = 50 + rng.normal(0, 4, (18, 1)) + rng.normal(0, 4, 9) + rng.normal(size=(18, 9))
+    values += 2 * np.outer(rng.normal(size=18), rng.normal(size=9))
+    values[11, 4] -= 25
+    return pd.DataFrame(values, VARIETIES, SITES)
+
+
+def long_trial():
+    return trial().rename_axis("variety").reset_index().melt("variety", var_name="site")
+
+
+def one_wild_cell(size=300):
+    """Noise, but for the cell in row 100 and column 150."""
+    values = np.random.default_rng(0).normal(50, 1, (size, size))
+    values[100, 150] += 12
+    return pd.DataFrame(values, *([f"{side} {k}" for k in range(size)] for side in ("Row", "Site")))
+
+
+def svg_texts(svg):
+    texts = ElementTree.fromstring(svg).iter("{http://www.w3.org/2000/svg}text")
+    shown = (each for each in texts if each.get("opacity") != "0")
+    return [re.sub(r"\s+", " ", " ".join(each.itertext())) for each in shown]
