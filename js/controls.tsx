@@ -1,4 +1,5 @@
 import { useEffect, useRef, useState } from "preact/hooks";
+import { hinted } from "./hints";
 import type {
   ButtonNode,
   EntryNode,
@@ -10,13 +11,13 @@ import type {
 import { useSession } from "./session";
 
 /** Python's value; or the user's, until Python has answered. */
-export function useEcho<T>(name: string, value: T): [T, (value: T) => void] {
+export function useEcho<T>(id: string, value: T): [T, (value: T) => void] {
   const session = useSession();
   const [asked, setAsked] = useState<{ value: T } | null>(null);
   async function ask(value: T) {
     const mine = { value };
     setAsked(mine);
-    await session.request(name, value);
+    await session.request(id, value);
     setAsked((latest) => (latest === mine ? null : latest));
   }
   return [asked ? asked.value : value, ask];
@@ -29,10 +30,11 @@ export function Button({ node }: { node: ButtonNode }) {
     <button
       type="button"
       class={node.primary ? "tw-button tw-primary" : "tw-button"}
-      aria-label={node.name.trim() === node.text ? undefined : node.name.trim()}
+      aria-label={node.name === node.text ? undefined : node.name}
       aria-disabled={!node.enabled}
-      title={node.hint || undefined}
-      onClick={() => node.enabled && session.request(node.name)}
+      aria-pressed={node.pressed ?? undefined}
+      {...hinted(node.hint)}
+      onClick={() => node.enabled && session.request(node.id)}
     >
       {node.text}
     </button>
@@ -40,18 +42,19 @@ export function Button({ node }: { node: ButtonNode }) {
 }
 
 export function Select({ node }: { node: SelectNode }) {
-  const [value, ask] = useEcho(node.name, node.value);
+  const [value, ask] = useEcho(node.id, node.value);
+  const hint = [node.hint, node.meanings[value]].filter(Boolean).join("\n");
   return (
-    <label class="tw-field">
+    <label class="tw-field" data-hint={hint || undefined}>
       {node.label && <span>{node.label}</span>}
       <select
         aria-label={node.name}
-        title={node.name}
+        aria-description={hint || undefined}
         value={value}
         onChange={(event) => ask(event.currentTarget.value)}
       >
         {node.options.map(([key, text]) => (
-          <option key={key} value={key}>
+          <option key={key} value={key} title={node.meanings[key]}>
             {text}
           </option>
         ))}
@@ -61,12 +64,13 @@ export function Select({ node }: { node: SelectNode }) {
 }
 
 export function Toggle({ node }: { node: ToggleNode }) {
-  const [value, ask] = useEcho(node.name, node.value);
+  const [value, ask] = useEcho(node.id, node.value);
   return (
-    <label class="tw-field tw-toggle" title={node.name}>
+    <label class="tw-field tw-toggle" data-hint={node.hint || undefined}>
       <input
         type="checkbox"
         aria-label={node.name}
+        aria-description={node.hint || undefined}
         checked={value}
         onChange={(event) => ask(event.currentTarget.checked)}
       />
@@ -91,32 +95,35 @@ export function Entry({ node }: { node: EntryNode }) {
     if (draft === null || draft === sent.current) return;
     if (draft === node.value) return discard();
     sent.current = draft;
-    const { error } = await session.request(node.name, draft, { quiet: true });
+    const { error } = await session.request(node.id, draft, { quiet: true });
     setProblem(error ?? "");
     if (!error) setDraft((latest) => (latest === draft ? null : latest));
   }
 
+  const isLong = node.lines > 1;
+  const field = {
+    "aria-label": node.name,
+    "aria-description": node.hint || undefined,
+    "aria-invalid": !!problem,
+    spellcheck: false,
+    style: { width: `${node.size + 2}ch` },
+    value: draft ?? node.value,
+    onInput(event: Event) {
+      sent.current = null;
+      setDraft((event.currentTarget as HTMLInputElement).value);
+    },
+    onBlur: commit,
+    onKeyDown(event: KeyboardEvent) {
+      if (event.key === "Enter" && (!isLong || event.ctrlKey || event.metaKey)) void commit();
+      if (event.key === "Escape") discard();
+    },
+  };
   return (
     <span class={node.size > 20 ? "tw-entry tw-grows" : "tw-entry"}>
-      <label class="tw-field">
+      {/* biome-ignore lint/a11y/noLabelWithoutControl: it holds one or the other */}
+      <label class="tw-field" data-hint={node.hint || undefined}>
         {node.label && <span>{node.label}</span>}
-        <input
-          type="text"
-          aria-label={node.name}
-          aria-invalid={!!problem}
-          spellcheck={false}
-          style={{ width: `${node.size + 2}ch` }}
-          value={draft ?? node.value}
-          onInput={(event) => {
-            sent.current = null;
-            setDraft(event.currentTarget.value);
-          }}
-          onBlur={commit}
-          onKeyDown={(event) => {
-            if (event.key === "Enter") void commit();
-            if (event.key === "Escape") discard();
-          }}
-        />
+        {isLong ? <textarea rows={node.lines} {...field} /> : <input type="text" {...field} />}
       </label>
       {problem && (
         <span role="alert" class="tw-problem">
@@ -146,7 +153,7 @@ export function Slider({ node }: { node: SliderNode }) {
     while (drag.next) {
       const [at, gesture] = drag.next;
       drag.next = null;
-      await session.request(node.name, at, { gesture });
+      await session.request(node.id, at, { gesture });
     }
     drag.flying = false;
     setHeld(null);
@@ -154,11 +161,12 @@ export function Slider({ node }: { node: SliderNode }) {
 
   const [min, max, step] = node.span;
   return (
-    <label class="tw-field tw-slider">
+    <label class="tw-field tw-slider" data-hint={node.hint || undefined}>
       <span>{node.name}</span>
       <input
         type="range"
         aria-label={node.name}
+        aria-description={node.hint || undefined}
         aria-valuetext={node.shown}
         min={min}
         max={max}
@@ -177,10 +185,10 @@ export function Slider({ node }: { node: SliderNode }) {
 /** Asks for the next step of a computation. The next ticker arrives with the answer. */
 export function Ticker({ node }: { node: TickerNode }) {
   const session = useSession();
-  const { name, step, delay } = node;
+  const { id, step, delay } = node;
   useEffect(() => {
-    const timer = setTimeout(() => session.request(name, step, { background: true }), delay);
+    const timer = setTimeout(() => session.request(id, step, { background: true }), delay);
     return () => clearTimeout(timer);
-  }, [session, name, step, delay]);
+  }, [session, id, step, delay]);
   return null;
 }

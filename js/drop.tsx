@@ -1,7 +1,7 @@
 import { useRef, useState } from "preact/hooks";
 import { useClipboard } from "./hooks";
 import type { DropNode } from "./protocol";
-import { MOST_BYTES, useSession } from "./session";
+import { MAX_BYTES, useSession } from "./session";
 
 /** Takes a dropped file, a chosen file or a pasted table. */
 export function Drop({ node }: { node: DropNode }) {
@@ -12,8 +12,8 @@ export function Drop({ node }: { node: DropNode }) {
 
   async function send(file: File | undefined) {
     if (!file) return;
-    if (file.size > MOST_BYTES) {
-      const limit = `${MOST_BYTES / 1e6} MB`;
+    if (file.size > MAX_BYTES) {
+      const limit = `${MAX_BYTES / 1e6} MB`;
       return session.say(`${file.name} is over ${limit}. Open it with tw.explore(path).`, true);
     }
     await session.request(node.file, file.name, { buffer: await file.arrayBuffer() });
@@ -34,7 +34,7 @@ export function Drop({ node }: { node: DropNode }) {
     <fieldset
       ref={zone}
       class={`tw-drop ${over ? "tw-over" : ""} ${node.compact ? "tw-compact" : ""}`}
-      aria-label="Drop a file or paste a table here"
+      aria-label={node.words ?? "Drop a file or paste a table here"}
       tabIndex={-1}
       onDragOver={(event) => hover(event, true)}
       onDragLeave={(event) => hover(event, false)}
@@ -43,7 +43,7 @@ export function Drop({ node }: { node: DropNode }) {
         void send(event.dataTransfer?.files[0]);
       }}
     >
-      <span>Drop a file here, or click here and paste a table</span>
+      <span>{node.words ?? "Drop a file here, or click here and paste a table"}</span>
       <button type="button" class="tw-button" onClick={() => picker.current?.click()}>
         Choose a file
       </button>

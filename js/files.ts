@@ -7,13 +7,15 @@ export function saveFile(name: string, content: BlobPart, type: string): void {
 }
 
 /** Whether the text reached the clipboard. A page served over plain HTTP has only the old way. */
-export async function copyText(text: string): Promise<boolean> {
+export async function copyText(text: string, html?: string): Promise<boolean> {
+  const forms = Object.entries({ "text/plain": text, ...(html && { "text/html": html }) });
   try {
-    await navigator.clipboard.writeText(text);
+    const blobs = forms.map(([type, content]) => [type, new Blob([content], { type })]);
+    await navigator.clipboard.write([new ClipboardItem(Object.fromEntries(blobs))]);
     return true;
   } catch {
     const fill = (event: ClipboardEvent) => {
-      event.clipboardData?.setData("text/plain", text);
+      for (const [type, content] of forms) event.clipboardData?.setData(type, content);
       event.preventDefault();
       event.stopImmediatePropagation();
     };

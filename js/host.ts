@@ -1,12 +1,14 @@
 // Living inside a notebook: its theme, its keyboard shortcuts and its style sheets.
 import base from "./styles/base.css";
 import board from "./styles/board.css";
+import controls from "./styles/controls.css";
 import grid from "./styles/grid.css";
 import panels from "./styles/panels.css";
+import plot from "./styles/plot.css";
 
 const SUPPRESS = "data-lm-suppress-shortcuts";
 const sheet = new CSSStyleSheet();
-sheet.replaceSync(base + panels + board + grid);
+sheet.replaceSync(base + controls + panels + board + plot + grid);
 
 /** Style the document, or the shadow root that marimo puts each widget in. */
 export function adoptStyles(el: HTMLElement): void {
@@ -39,16 +41,31 @@ function parentOf(el: Element): Element | null {
   return el.parentElement ?? (el.getRootNode() as ShadowRoot).host ?? null;
 }
 
+/** The frames around an element that scroll up and down, the nearest first. */
+export function scrollers(el: Element): Element[] {
+  const found = [];
+  for (let at = parentOf(el); at && !at.matches(".tw-full"); at = parentOf(at)) {
+    const overflows = at.scrollHeight > at.clientHeight + 1;
+    if (overflows && getComputedStyle(at).overflowY !== "visible") found.push(at);
+  }
+  return found;
+}
+
 /** The top and bottom of the window's part that the frames around an element let it show in. */
 export function visibleSpan(el: Element): [number, number] {
   let [top, bottom] = [0, innerHeight];
-  for (let at = parentOf(el); at; at = parentOf(at)) {
-    if (at.scrollHeight <= at.clientHeight + 1 || getComputedStyle(at).overflowY === "visible")
-      continue;
+  for (const at of scrollers(el)) {
     const frame = at.getBoundingClientRect();
     [top, bottom] = [Math.max(top, frame.top), Math.min(bottom, frame.bottom)];
   }
   return [top, bottom];
+}
+
+/** The height that can be seen at once. A frame that grows with its content is no guide to it. */
+export function windowHeight(el: Element): number {
+  if (el.closest(".tw-full")) return innerHeight;
+  if (window.top !== window) return Math.max(screen.availHeight - 250, 450);
+  return el.closest(".jp-WindowedPanel-outer")?.clientHeight || innerHeight;
 }
 
 export function watchTheme(el: HTMLElement, report: (dark: boolean) => void): () => void {
@@ -67,7 +84,11 @@ export function watchTheme(el: HTMLElement, report: (dark: boolean) => void): ()
   for (const target of [document.documentElement, document.body]) {
     attributes.observe(target, { attributes: true });
   }
-  const shown = new ResizeObserver(check);
+  let width = -1;
+  const shown = new ResizeObserver(([{ contentRect }]) => {
+    if (contentRect.width !== width) check();
+    width = contentRect.width;
+  });
   shown.observe(el);
   const scheme = matchMedia("(prefers-color-scheme: dark)");
   scheme.addEventListener("change", checkTwice);

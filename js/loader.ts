@@ -1,7 +1,8 @@
 // Each widget carries this small module. The real code comes once, from the kernel's asset widget.
 import type { InitializeProps, RenderProps } from "@anywidget/types";
+import { mendIfLate } from "./jupyter";
 import type { Model } from "./protocol";
-import { bundleOf, latestBundle } from "./unpack";
+import { bundleOf } from "./unpack";
 
 async function render({ model, el, host, signal }: RenderProps) {
   const { mount } = await bundleOf(await host.getModel(model.get("_assets")));
@@ -10,9 +11,7 @@ async function render({ model, el, host, signal }: RenderProps) {
 }
 
 function initialize({ model }: InitializeProps) {
-  const prepare = () => void latestBundle()?.then((bundle) => bundle.prepare(model as Model));
-  model.on("change:_specs", prepare);
-  prepare();
+  void mendIfLate(model as Model);
 }
 
 export default { initialize, render };

@@ -1,11 +1,14 @@
 import { render } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
-import { useKeptInView } from "./hooks";
+import { classes } from "./classes";
+import { Hints } from "./hints";
 import { adoptStyles, focusedIn, guardKeys, watchTheme } from "./host";
 import { Nodes } from "./nodes";
 import { prepared } from "./plot/axes";
 import type { FindModel, Model } from "./protocol";
-import { Session, SessionContext, specsOf } from "./session";
+import { ScreenContext, useScreen } from "./screen";
+import { Session, SessionContext } from "./session";
+import { useGridHeldStill, useKeptInView } from "./steady";
 import { useStore } from "./store";
 
 function Explorer({ session }: { session: Session }) {
@@ -13,7 +16,10 @@ function Explorer({ session }: { session: Session }) {
   const { page, message, busy, dark, selection } = session;
   const root = useRef<HTMLElement>(null);
   const messages = useRef<HTMLDivElement>(null);
+  const ruler = useRef<HTMLDivElement>(null);
+  const screen = useScreen(root, ruler);
   useKeptInView(messages, busy || message !== null);
+  useGridHeldStill(root);
 
   // If the focused control goes, keep the focus here, or the next keys would reach the notebook.
   const hadFocus = root.current && focusedIn(root.current);
@@ -25,15 +31,16 @@ function Explorer({ session }: { session: Session }) {
 
   function onKeyDown(event: KeyboardEvent) {
     const target = event.target as HTMLElement;
-    if (event.defaultPrevented || target.matches("input[type=text]")) return;
+    if (event.defaultPrevented || target.matches("input[type=text], textarea")) return;
     const key = event.key.toLowerCase();
     if ((event.ctrlKey || event.metaKey) && (key === "z" || key === "y")) {
       event.preventDefault();
-      if (page.live && page.title)
-        void session.request(key === "y" || event.shiftKey ? "Redo" : "Undo");
+      if (page.live && page.explorer)
+        void session.command(key === "y" || event.shiftKey ? "redo" : "undo");
     } else if (key === "escape") {
       if (message) session.say(null);
       else if (selection.any) selection.set(selection.draft(), null);
+      else if (screen.isFull) screen.setFull(false);
     }
   }
 
@@ -41,8 +48,9 @@ function Explorer({ session }: { session: Session }) {
     <SessionContext.Provider value={session}>
       <section
         ref={root}
-        class={dark ? "tw tw-dark" : "tw"}
-        aria-label={page.title ?? "Open a table"}
+        class={classes("tw", dark && "tw-dark", screen.isFull && "tw-full")}
+        style={{ "--tw-zoom": `${screen.zoom}` }}
+        aria-label={page.explorer?.title ?? "Open a table"}
         aria-busy={busy}
         data-revision={page.revision}
         tabIndex={-1}
@@ -64,16 +72,20 @@ function Explorer({ session }: { session: Session }) {
             {message && !message.isError && <div class="tw-message">{message.text}</div>}
           </div>
         </div>
-        <Nodes nodes={page.nodes} />
+        <div ref={ruler} class="tw-ruler" />
+        <ScreenContext.Provider value={screen}>
+          <Nodes nodes={page.nodes} />
+        </ScreenContext.Provider>
+        <Hints root={root} />
       </section>
     </SessionContext.Provider>
   );
 }
 
-/** Compile an explorer's plots ahead of its display, while Python is still busy with the cell. */
-export function prepare(model: Model): void {
+/** Make ready to draw plots, while Python is still busy with the cell. */
+export function prepare(): void {
   adoptStyles(document.body);
-  for (const spec of specsOf(model)) prepared(spec);
+  prepared();
 }
 
 export function mount(model: Model, el: HTMLElement, find?: FindModel): () => void {
@@ -81,6 +93,7 @@ export function mount(model: Model, el: HTMLElement, find?: FindModel): () => vo
     find ? mount(await find(reference), into, find) : () => {},
   );
   adoptStyles(el);
+  el.classList.add("tw-host");
   const stops = [watchTheme(el, (dark) => session.setDark(dark)), guardKeys(el)];
   render(<Explorer session={session} />, el);
   return () => {

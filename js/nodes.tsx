@@ -1,20 +1,25 @@
 import { useEffect, useRef, useState } from "preact/hooks";
+import { Board } from "./board/board";
+import { Card } from "./board/card";
 import { Button, Entry, Select, Slider, Ticker, Toggle, useEcho } from "./controls";
 import { Drop } from "./drop";
+import { Fold } from "./fold";
 import { Grid } from "./grid/grid";
-import { useKeptInView } from "./hooks";
+import { term } from "./hints";
 import { Plot } from "./plot/plot";
-import type { BoardNode, CardNode, ChildNode, Node, TabsNode } from "./protocol";
+import type { ChildNode, FormNode, PageNode, TabsNode } from "./protocol";
+import { ScreenControls } from "./screen";
 import { useSession } from "./session";
+import { useKeptInView } from "./steady";
 import { Table } from "./table";
 
-/** Nodes are matched from one page to the next by kind and name, so that focus stays put. */
-export function Nodes({ nodes }: { nodes: Node[] }) {
+/** Nodes are matched from one page to the next by kind and identity, so that focus stays put. */
+export function Nodes({ nodes }: { nodes: PageNode[] }) {
   const seen = new Map<string, number>();
   return (
     <>
       {nodes.map((node) => {
-        const name = `${node.kind} ${"name" in node ? node.name : ""}`;
+        const name = `${node.kind} ${identity(node)}`;
         seen.set(name, (seen.get(name) ?? 0) + 1);
         return <One key={`${name} ${seen.get(name)}`} node={node} />;
       })}
@@ -22,10 +27,23 @@ export function Nodes({ nodes }: { nodes: Node[] }) {
   );
 }
 
-function One({ node }: { node: Node }) {
+function identity(node: PageNode): string {
+  if ("id" in node) return node.id ?? "";
+  return "name" in node ? node.name : "";
+}
+
+function One({ node }: { node: PageNode }) {
   switch (node.kind) {
     case "text":
-      return <span class={`tw-text tw-${node.tone}`}>{node.text}</span>;
+      return (
+        <span class={`tw-text tw-${node.tone}`} {...term(node.hint)}>
+          {node.text}
+        </span>
+      );
+    case "progress":
+      return <progress aria-label={node.name} value={node.share} />;
+    case "screen":
+      return <ScreenControls />;
     case "code":
       return <pre class="tw-code">{node.text}</pre>;
     case "glossary":
@@ -40,7 +58,7 @@ function One({ node }: { node: Node }) {
         </dl>
       );
     case "box":
-      if (node.name === "Selection") return <SelectionBar nodes={node.children} />;
+      if (node.layout === "selection") return <SelectionBar nodes={node.children} />;
       return (
         <div
           class={`tw-${node.layout}`}
@@ -48,6 +66,14 @@ function One({ node }: { node: Node }) {
         >
           <Nodes nodes={node.children} />
         </div>
+      );
+    case "form":
+      return <Form node={node} />;
+    case "fold":
+      return (
+        <Fold node={node}>
+          <Nodes nodes={node.children} />
+        </Fold>
       );
     case "button":
       return <Button node={node} />;
@@ -70,9 +96,9 @@ function One({ node }: { node: Node }) {
     case "tabs":
       return <Tabs node={node} />;
     case "board":
-      return <Board node={node} />;
+      return <Board node={node} Nodes={Nodes} />;
     case "card":
-      return <Card node={node} />;
+      return <Card node={node} Nodes={Nodes} />;
     case "grid":
       return <Grid node={node} />;
     case "plot":
@@ -81,13 +107,34 @@ function One({ node }: { node: Node }) {
 }
 
 /** What can be done with the selection stays in view, though its place is below the fold. */
-function SelectionBar({ nodes }: { nodes: Node[] }) {
+function SelectionBar({ nodes }: { nodes: PageNode[] }) {
   const el = useRef<HTMLDivElement>(null);
-  useKeptInView(el, Boolean(useSession().page.selected?.length));
+  useKeptInView(el, Boolean(useSession().page.explorer?.selected.length));
   return (
     // biome-ignore lint/a11y/useSemanticElements: a fieldset cannot wrap its controls as a bar
     <div ref={el} class="tw-bar" role="group" aria-label="Selection">
       <Nodes nodes={nodes} />
+    </div>
+  );
+}
+
+function Form({ node }: { node: FormNode }) {
+  return (
+    <div class="tw-form">
+      <table aria-label={node.name}>
+        <tbody>
+          {node.rows.map(([heading, cells], i) => (
+            <tr key={i}>
+              {heading ? <th scope="row">{heading}</th> : <td />}
+              {cells.map((cell, j) => (
+                <td key={j}>
+                  <Nodes nodes={[cell]} />
+                </td>
+              ))}
+            </tr>
+          ))}
+        </tbody>
+      </table>
     </div>
   );
 }
@@ -105,72 +152,12 @@ function Child({ node }: { node: ChildNode }) {
   return <div ref={el} class="tw-child" />;
 }
 
-function Board({ node }: { node: BoardNode }) {
-  const [large, setLarge] = useState<string | null>(null);
-  const shown = node.children.some((card) => card.name === large) ? large : null;
-  return (
-    <div
-      class={`tw-board ${node.wideFirst ? "tw-wide-first" : ""} ${shown ? "tw-has-large" : ""}`}
-      style={{
-        "--tw-rows": `${node.rows}`,
-        "--tw-card": node.height ? `${node.height}px` : undefined,
-      }}
-    >
-      {node.children.map((card) => (
-        <Card
-          key={card.name}
-          node={card}
-          size={shown === null ? "usual" : shown === card.name ? "large" : "covered"}
-          resize={() => setLarge(shown === card.name ? null : card.name)}
-        />
-      ))}
-    </div>
-  );
-}
-
-interface CardProps {
-  node: CardNode;
-  size?: "usual" | "large" | "covered";
-  resize?: () => void;
-}
-
-function Card({ node, size = "usual", resize }: CardProps) {
-  const action = size === "large" ? "Shrink" : "Enlarge";
-  function onKeyDown(event: KeyboardEvent) {
-    if (event.key !== "Escape" || event.defaultPrevented || size !== "large") return;
-    event.preventDefault();
-    resize?.();
-  }
-  return (
-    // biome-ignore lint/a11y/noStaticElementInteractions: it only hears the keys of its controls
-    <div class={`tw-card tw-${size}`} onKeyDown={onKeyDown}>
-      <div class="tw-card-head">
-        <Nodes nodes={node.header} />
-        {resize && (
-          <button
-            type="button"
-            class="tw-icon"
-            aria-label={`${action} ${node.name}`}
-            title={action}
-            onClick={resize}
-          >
-            <svg viewBox="0 0 12 12" aria-hidden="true">
-              <path d={size === "large" ? "M1 7h4v4M11 5H7V1" : "M1 7v4h4M11 5V1H7"} />
-            </svg>
-          </button>
-        )}
-      </div>
-      {node.body && <One node={node.body} />}
-    </div>
-  );
-}
-
 function Tabs({ node }: { node: TabsNode }) {
   const session = useSession();
   const [id] = useState(() => session.uniqueId());
   const [local, setLocal] = useState(node.current);
-  const [asked, ask] = useEcho(node.name ?? "", node.current);
-  const [current, open] = node.name ? [asked, ask] : [local, setLocal];
+  const [asked, ask] = useEcho(node.id ?? "", node.current);
+  const [current, open] = node.id ? [asked, ask] : [local, setLocal];
   const at = node.panels.findIndex(([name]) => name === current);
 
   function onKeyDown(event: KeyboardEvent) {
@@ -201,7 +188,7 @@ function Tabs({ node }: { node: TabsNode }) {
             </button>
           ))}
         </div>
-        {node.action && <Button node={node.action} />}
+        {node.action && <One node={node.action} />}
       </div>
       <div role="tabpanel" aria-labelledby={`${id}-${at}`}>
         <Nodes nodes={content} />

@@ -1,5 +1,9 @@
-// The asset widget's own module. It unpacks the bundle while Python is still fitting.
+// The asset widget's own module. It gets the bundle ready while Python is still fitting.
 import type { InitializeProps } from "@anywidget/types";
 import { bundleOf } from "./unpack";
 
-export default { initialize: ({ model }: InitializeProps) => void bundleOf(model) };
+function initialize({ model }: InitializeProps) {
+  void bundleOf(model).then((bundle) => bundle.prepare());
+}
+
+export default { initialize };

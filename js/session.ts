@@ -1,7 +1,8 @@
 import { createContext } from "preact";
 import { useContext } from "preact/hooks";
 import { copyText, saveFile } from "./files";
-import type { Column, Model, Page, Reply } from "./protocol";
+import { widgetModelOf } from "./jupyter";
+import type { Answer, Column, Command, Model, PageContent } from "./protocol";
 import { Selection } from "./selection";
 import { Store } from "./store";
 
@@ -13,9 +14,13 @@ const ARRAYS = {
   f8: Float64Array,
 };
 /** A Jupyter server drops the connection over a message of 10 MB. */
-export const MOST_BYTES = 8e6;
+export const MAX_BYTES = 8e6;
 const BUSY_AFTER_MS = 400;
-const TRAITS = ["change:_page", "change:_columns", "change:_specs"];
+/** How long to wait, in case Jupyter is wrong that the kernel has gone. */
+const GONE_AFTER_MS = 700;
+const GONE =
+  "Python is no longer behind this explorer, so nothing was changed. Run its cell again.";
+const TRAITS = ["change:_page", "change:_columns"];
 
 export type Numbers = InstanceType<(typeof ARRAYS)[keyof typeof ARRAYS]>;
 
@@ -30,15 +35,14 @@ interface Extras {
 }
 
 interface Waiting {
-  reply?: Reply;
+  reply?: Answer;
   background?: boolean;
-  done(reply: Reply): void;
+  done(reply: Answer): void;
 }
 
 /** One view's link to Python: the page that it sent, and the requests that await an answer. */
 export class Session extends Store {
-  page: Page = { nodes: [], lists: [], live: false, revision: 0, epoch: 0 };
-  specs: string[] = [];
+  page: PageContent = { nodes: [], lists: [], live: false, revision: 0, epoch: 0 };
   /** Replaced whenever any column is. */
   buffers: ArrayBufferView[] = [];
   message: { text: string; isError: boolean } | null = null;
@@ -46,9 +50,9 @@ export class Session extends Store {
   dark = false;
   readonly selection = new Selection(async (runs) => {
     if (!this.page.live) return false;
-    const send = () => this.request("Selection", runs, { background: true });
+    const send = () => this.command("selection", runs, { background: true });
     await (this.isEditing ? this.later(send) : send());
-    return true;
+    return !this.isGone;
   });
 
   private readonly prefix = Math.random().toString(36).slice(2);
@@ -59,6 +63,7 @@ export class Session extends Store {
   private count = 0;
   private timer = 0;
   private queued = false;
+  private isGone = false;
 
   constructor(
     private readonly model: Model,
@@ -67,12 +72,14 @@ export class Session extends Store {
     super();
     for (const event of TRAITS) model.on(event, this.onTraits);
     model.on("msg:custom", this.onReply);
+    model.on("comm_live_update", this.giveUpIfGone);
     this.read();
   }
 
   close(): void {
     for (const event of TRAITS) this.model.off(event, this.onTraits);
     this.model.off("msg:custom", this.onReply);
+    this.model.off("comm_live_update", this.giveUpIfGone);
     clearTimeout(this.timer);
   }
 
@@ -100,21 +107,30 @@ export class Session extends Store {
     return numbers;
   }
 
+  command(command: Command, value: unknown = null, extras: Extras = {}): Promise<Answer> {
+    return this.request(command, value, extras);
+  }
+
   /** Settles once the answer has come and the page that it led to is here. */
-  async request(control: string, value: unknown = null, extras: Extras = {}): Promise<Reply> {
+  async request(control: string, value: unknown = null, extras: Extras = {}): Promise<Answer> {
     this.sendDeferred();
     const id = this.uniqueId();
-    if (JSON.stringify(value).length > MOST_BYTES) {
+    if (JSON.stringify(value).length > MAX_BYTES) {
       const error = "That is too much to send from the browser. Do it from Python instead.";
       this.say(error, true);
       return { id, revision: this.page.revision, error };
     }
     if (this.message && !extras.background) this.say(null);
     if (!this.waiting.size) this.timer = window.setTimeout(() => this.setBusy(true), BUSY_AFTER_MS);
-    const reply = await new Promise<Reply>((done) => {
+    const reply = await new Promise<Answer>((done) => {
       this.waiting.set(id, { done, background: extras.background });
       const message = { id, control, value, epoch: this.page.epoch, gesture: extras.gesture };
-      this.model.send(message, undefined, extras.buffer ? [extras.buffer] : []);
+      try {
+        this.model.send(message, undefined, extras.buffer ? [extras.buffer] : []);
+      } catch {
+        this.giveUp();
+      }
+      void this.giveUpIfGone();
     });
     if (reply.error && !extras.quiet) this.say(reply.error, true);
     if (reply.download) saveFile(...reply.download, "text/csv");
@@ -139,13 +155,31 @@ export class Session extends Store {
   }
 
   /** Send once what is in flight has been answered and drawn, or else just before anything else. */
-  private later(send: () => Promise<Reply>): Promise<Reply> {
+  private later(send: () => Promise<Answer>): Promise<Answer> {
     return new Promise((done) => this.deferred.push(() => void send().then(done)));
   }
 
   private readonly sendDeferred = (): void => {
     for (const send of this.deferred.splice(0)) send();
   };
+
+  /** A kernel that is only busy keeps its link, and will answer. */
+  private readonly giveUpIfGone = async (): Promise<void> => {
+    const widget = await widgetModelOf(this.model);
+    if (widget?.comm_live !== false) return;
+    setTimeout(() => widget.comm_live || this.giveUp(), widget.comm ? GONE_AFTER_MS : 0);
+  };
+
+  /** Each control goes back to Python's last word, as it does on any answer. */
+  private giveUp(): void {
+    for (const [id, waiting] of this.waiting) {
+      if (waiting.reply) continue;
+      this.isGone = true;
+      waiting.reply = { id, revision: 0 };
+      if (!waiting.background) this.say(GONE, true);
+    }
+    this.settle();
+  }
 
   private setBusy(busy: boolean): void {
     if (busy === this.busy) return;
@@ -163,9 +197,10 @@ export class Session extends Store {
     });
   };
 
-  private readonly onReply = (reply: Reply): void => {
+  private readonly onReply = (reply: Answer): void => {
     const waiting = this.waiting.get(reply?.id);
     if (waiting) waiting.reply = reply;
+    this.isGone = false;
     this.settle();
   };
 
@@ -173,12 +208,11 @@ export class Session extends Store {
     const page = this.model.get("_page");
     if (!page) return;
     this.page = JSON.parse(page);
-    this.specs = specsOf(this.model);
     if (this.model.get("_columns") !== this.buffers) {
       this.buffers = this.model.get("_columns");
       this.decoded = new Map();
     }
-    this.selection.adopt(this.page.items ?? 0, this.page.selected ?? []);
+    this.selection.adopt(this.page.explorer?.items ?? 0, this.page.explorer?.selected ?? []);
     this.changed();
     this.settle();
   }
@@ -195,10 +229,6 @@ export class Session extends Store {
     clearTimeout(this.timer);
     this.setBusy(false);
   }
-}
-
-export function specsOf(model: Model): string[] {
-  return JSON.parse(model.get("_specs")).map((spec: object) => JSON.stringify(spec));
 }
 
 export const SessionContext = createContext<Session | null>(null);

@@ -1,12 +1,14 @@
-// Starts an explorer that was saved as one HTML file.
-import { unpack } from "./unpack";
+// Starts the explorers of a page that has no kernel. Until then, each is its static tables.
+import { mount } from "./main";
 
 const bytes = (text: string) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
-const saved = JSON.parse(document.getElementById("state")?.textContent ?? "");
-const state = { ...saved, _columns: saved._columns.map(bytes) };
-const { mount } = await unpack(bytes(saved.bundle));
 const nothing = () => {};
-mount(
-  { get: (name) => state[name], on: nothing, off: nothing, send: nothing },
-  document.getElementById("explorer") as HTMLElement,
-);
+
+for (const place of document.querySelectorAll<HTMLElement>("[data-tweda]")) {
+  const saved = JSON.parse(place.querySelector(":scope > script")?.textContent ?? "");
+  const state = { ...saved, _columns: saved._columns.map(bytes) };
+  const tables = [...place.children];
+  const el = place.appendChild(document.createElement("div"));
+  mount({ get: (name) => state[name], on: nothing, off: nothing, send: nothing }, el);
+  for (const table of tables) table.remove();
+}

@@ -2,12 +2,12 @@ import type { AnyModel } from "@anywidget/types";
 import type { FindModel, Model } from "./protocol";
 
 export interface Bundle {
-  prepare(model: Model): void;
+  prepare(): void;
   mount(model: Model, el: HTMLElement, find?: FindModel): () => void;
 }
 
 /** Import the gzipped bundle. */
-export async function unpack(packed: BufferSource): Promise<Bundle> {
+async function unpack(packed: BufferSource): Promise<Bundle> {
   const stream = new Blob([packed]).stream().pipeThrough(new DecompressionStream("gzip"));
   const code = await new Response(stream, {
     headers: { "content-type": "text/javascript" },
@@ -21,11 +21,6 @@ export async function unpack(packed: BufferSource): Promise<Bundle> {
 }
 
 const shared = globalThis as { twedaBundles?: Map<string, Promise<Bundle>> };
-
-/** The bundle that this page last met, if any. */
-export function latestBundle(): Promise<Bundle> | undefined {
-  return [...(shared.twedaBundles?.values() ?? [])].at(-1);
-}
 
 /** The bundle that an asset widget holds, unpacked once for the whole page. */
 export function bundleOf(assets: AnyModel): Promise<Bundle> {

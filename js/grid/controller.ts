@@ -1,6 +1,8 @@
+import { inert } from "../copying";
 import type { Session } from "../session";
 import { Store } from "../store";
-import { type Cell, ROW_HEIGHT, type Sheet } from "./sheet";
+import type { Geometry } from "./geometry";
+import type { Cell, Sheet } from "./sheet";
 
 export interface Editing {
   key: Cell;
@@ -29,7 +31,10 @@ const STEPS: Record<string, Cell> = {
 /** A grid's cursor and editor, and what the pointer, the keys and the clipboard do to them. */
 export class Controller extends Store {
   sheet!: Sheet;
+  geometry!: Geometry;
   el!: HTMLElement;
+  /** The last scroll position that has been accounted for, down and across. */
+  scrolled = [0, 0];
   editing: Editing | null = null;
   /** Text that Python has not yet answered, by the key of its cell. */
   readonly pending = new Map<string, string>();
@@ -87,13 +92,22 @@ export class Controller extends Store {
     if (this.sheet.isLinked) this.session.selection.set(mask, this);
   }
 
+  scrollTo(top: number, left: number): void {
+    this.el.scrollTo(left, top);
+    this.scrolled = [this.el.scrollTop, this.el.scrollLeft];
+  }
+
   private reveal([i, j]: Cell): void {
-    const { el, sheet } = this;
-    const height = el.clientHeight - ROW_HEIGHT * (sheet.node.margins ? 2 : 1);
-    const width = el.clientWidth - sheet.stubWidth - sheet.marginWidth;
-    el.scrollTop = Math.min(Math.max(el.scrollTop, (i + 1) * ROW_HEIGHT - height), i * ROW_HEIGHT);
-    const least = sheet.edges[j + 1] + FADE - width;
-    el.scrollLeft = Math.min(Math.max(el.scrollLeft, least), sheet.edges[j] - FADE);
+    const { el, geometry } = this;
+    const { rowHeight, edges } = geometry;
+    if (!geometry.scrollsDown && !geometry.scrollsAcross) return;
+    const height =
+      el.clientHeight - geometry.headHeight - (this.sheet.node.margins ? rowHeight : 0);
+    const width = el.clientWidth - geometry.stubWidth - geometry.marginWidth;
+    this.scrollTo(
+      Math.min(Math.max(el.scrollTop, (i + 1) * rowHeight - height), i * rowHeight),
+      Math.min(Math.max(el.scrollLeft, edges[j + 1] + FADE - width), edges[j] - FADE),
+    );
   }
 
   /** Bring a selection that was made elsewhere into view, with the cursor on it. */
@@ -110,9 +124,9 @@ export class Controller extends Store {
 
   private cellUnder(event: PointerEvent): Cell {
     const { left, top } = this.el.getBoundingClientRect();
-    const x = event.clientX - left + this.el.scrollLeft - this.sheet.stubWidth;
-    const y = event.clientY - top + this.el.scrollTop - ROW_HEIGHT;
-    return this.sheet.clamp([Math.floor(y / ROW_HEIGHT), this.sheet.columnAt(x)]);
+    const x = event.clientX - left + this.el.scrollLeft - this.geometry.stubWidth;
+    const y = event.clientY - top + this.el.scrollTop - this.geometry.headHeight;
+    return this.geometry.cellAt(x, y);
   }
 
   pointerDown(event: PointerEvent): void {
@@ -162,14 +176,11 @@ export class Controller extends Store {
     const control = event.ctrlKey || event.metaKey;
     const step = STEPS[key];
     if (this.editing) {
-      const onward: Cell | undefined =
-        key === "Enter"
-          ? this.sheet.node.enter === "down"
-            ? [1, 0]
-            : [0, 1]
-          : key === "Tab"
-            ? [0, shiftKey ? -1 : 1]
-            : undefined;
+      const onwards: Record<string, Cell | undefined> = {
+        Enter: this.sheet.node.enter === "down" ? [1, 0] : [0, 1],
+        Tab: [0, shiftKey ? -1 : 1],
+      };
+      const onward = onwards[key];
       const move = onward ?? (this.editing.typedOver && key.startsWith("Arrow") ? step : undefined);
       if (event.isComposing || (!move && key !== "Escape")) return;
       if (move) this.commit();
@@ -270,8 +281,8 @@ export class Controller extends Store {
       [...new Set(cells.map((cell) => cell[side]))].sort((a, b) => a - b),
     );
     const safe = (cell: Cell) => {
-      const text = this.sheet.exactText(cell).replace(/[\t\r\n]/g, " ");
-      return this.sheet.isText(cell[1]) && /^\s*[=+\-@]/.test(text) ? `'${text}` : text;
+      const text = this.sheet.exactText(cell);
+      return this.sheet.isText(cell[1]) ? inert(text) : text;
     };
     clipboard.setData(
       "text/plain",

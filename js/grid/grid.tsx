@@ -1,29 +1,73 @@
-import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
+import { useContext, useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
+import { classes } from "../classes";
+import { explain, term } from "../hints";
 import { useClipboard, useSize } from "../hooks";
 import type { GridNode } from "../protocol";
+import { useScreenContext } from "../screen";
 import { useSession } from "../session";
 import { useStore } from "../store";
-import { Controller, type Editing } from "./controller";
-import { type Cell, ROW_HEIGHT, Sheet } from "./sheet";
+import { Controller } from "./controller";
+import { Geometry } from "./geometry";
+import { Rows } from "./rows";
+import { type Scrolled, ScrollLinkContext } from "./scrolling";
+import { sheetOf } from "./sheet";
 
 /** A grid of no more cells than this is drawn whole, for screen readers and the browser's search. */
 const DRAWN_WHOLE = 200;
-const MARKS = ["", "typed", "imputed", "missing"];
 
 const range = (from: number, to: number) =>
   Array.from({ length: Math.max(to - from + 1, 0) }, (_, k) => from + k);
+
+/** The scroll position, kept in step with the other grids that have the same labels. */
+function useScroll(controller: Controller, onUserScroll: () => void) {
+  const link = useContext(ScrollLinkContext);
+  const [[top, left], setScroll] = useState([0, 0]);
+  const labels = () => `${controller.sheet.node.rows} ${controller.sheet.node.columns}`;
+  const [follow] = useState(() => (scrolled: Scrolled) => {
+    const { el, geometry } = controller;
+    const { rows, columns } = scrolled;
+    if (scrolled.labels !== labels()) return;
+    controller.scrollTo(
+      rows === undefined ? el.scrollTop : rows * geometry.rowHeight,
+      columns === undefined ? el.scrollLeft : geometry.widthOfFirst(columns),
+    );
+  });
+  useLayoutEffect(() => {
+    link?.followers.add(follow);
+    return () => void link?.followers.delete(follow);
+  }, [link, follow]);
+
+  function onScroll() {
+    const { el, geometry, scrolled } = controller;
+    const [down, across] = [el.scrollTop, el.scrollLeft];
+    setScroll([down, across]);
+    // What our own code scrolled is not passed on: each grid brings a selection into its own view.
+    const rows = down === scrolled[0] ? undefined : down / geometry.rowHeight;
+    const columns = across === scrolled[1] ? undefined : geometry.columnsBefore(across);
+    controller.scrolled = [down, across];
+    if (rows !== undefined || columns !== undefined) onUserScroll();
+    link?.tell({ labels: labels(), rows, columns }, follow);
+  }
+  return { top, left, onScroll };
+}
 
 /** A table with pinned labels. Only the cells in view are drawn, and the focus stays on the grid. */
 export function Grid({ node }: { node: GridNode }) {
   const session = useSession();
   const { selection } = session;
+  const { em } = useScreenContext();
+  const frame = useRef<HTMLDivElement>(null);
   const el = useRef<HTMLDivElement>(null);
-  const size = useSize(el);
-  const [[top, left], setScroll] = useState([0, 0]);
+  const size = useSize(frame);
+  const view = useSize(el);
+  const [isTyping, setTyping] = useState(false);
   const [id] = useState(() => session.uniqueId());
   const [controller] = useState(() => new Controller(session));
-  const sheet = useMemo(() => new Sheet(node, session, size.width), [node, session, size.width]);
+  const sheet = sheetOf(node, session);
+  const geometry = useMemo(() => new Geometry(sheet, em, size), [sheet, em, size]);
   controller.sheet = sheet;
+  controller.geometry = geometry;
+  const { top, left, onScroll } = useScroll(controller, () => setTyping(false));
   useStore(controller);
   useStore(selection);
   useClipboard(el, "paste", (clipboard) => controller.paste(clipboard));
@@ -31,179 +75,105 @@ export function Grid({ node }: { node: GridNode }) {
   useLayoutEffect(() => {
     controller.el = el.current as HTMLElement;
   }, [controller]);
-  useLayoutEffect(() => controller.follow(), [selection.mask]);
+  const isShown = size.width > 0;
+  useLayoutEffect(() => {
+    if (isShown) controller.follow();
+  }, [selection.mask, isShown]);
 
-  const whole = sheet.rows.length * sheet.columns.length <= DRAWN_WHOLE;
-  const first = whole
-    ? [0, 0]
-    : sheet.clamp([Math.floor(top / ROW_HEIGHT) - 1, sheet.columnAt(left)]);
-  const last = whole
-    ? sheet.last
-    : sheet.clamp([Math.ceil((top + size.height) / ROW_HEIGHT), sheet.columnAt(left + size.width)]);
-  const [rows, columns] = [
-    range(first[0], Math.min(last[0], sheet.last[0])),
-    range(first[1], last[1]),
+  const { rowHeight, headHeight, stubWidth, marginWidth, width, scrollsAcross } = geometry;
+  let [first, last] = [
+    geometry.cellAt(left, top - rowHeight),
+    geometry.cellAt(left + size.width - stubWidth - marginWidth, top + size.height - headHeight),
   ];
-  const { margins } = node;
+  if (sheet.rows.length * sheet.columns.length <= DRAWN_WHOLE) [first, last] = [[0, 0], sheet.last];
+  const rows = range(first[0], Math.min(last[0], sheet.last[0]));
+  const columns = range(first[1], last[1]);
   const { cursor, editing } = controller;
   const edited = editing && sheet.find(editing.key);
-  const inner = sheet.edges.at(-1) ?? 0;
-  // The cells in view follow a gap as wide as the columns scrolled past.
-  const place = (j: number) => ({
-    marginLeft: j === first[1] ? sheet.edges[j] : undefined,
-    width: sheet.edges[j + 1] - sheet.edges[j],
-  });
-  const alignment = (j: number) =>
-    sheet.isText(j) ? (sheet.shades ? "tw-centred" : "tw-words") : "";
-  const stub = { width: sheet.stubWidth };
-  const stubClass = sheet.stubIsClipped ? "tw-stub tw-clipped" : "tw-stub";
-  const margin = { width: sheet.marginWidth };
+  const borders = node.margins ? 2 : 1;
+  const hiddenRight = Math.max(width - left - view.width, 0);
+  const height = headHeight + (sheet.rows.length + borders - 1) * rowHeight;
+  const hidden = { above: top, below: Math.max(height - top - view.height, 0) };
 
-  function cell(at: Cell) {
-    const k = sheet.index(at);
-    const [shade, mark] = [sheet.shades?.[k], sheet.marks?.[k] ?? 0];
-    const waiting = controller.pending.get(`${sheet.key(at)}`);
-    const isCursor = at[0] === cursor[0] && at[1] === cursor[1];
-    const classes = [
-      shade !== undefined && !node.palette && `tw-shade-${shade}`,
-      mark && `tw-mark-${mark}`,
-      alignment(at[1]),
-      sheet.isClipped(at[1]) && "tw-clipped",
-      isCursor && "tw-cursor",
-      waiting !== undefined && "tw-pending",
-    ];
-    const colour =
-      shade !== undefined && shade >= 0 && node.palette && categoryColour(node.palette, shade);
-    const story = [MARKS[mark], node.hints[k]].filter(Boolean).join(", ");
-    return (
-      <div
-        key={at[1]}
-        role="gridcell"
-        id={isCursor ? id : undefined}
-        class={classes.filter(Boolean).join(" ")}
-        style={{ ...place(at[1]), backgroundColor: colour || undefined }}
-        aria-colindex={at[1] + 2}
-        aria-selected={!!selection.mask[sheet.item(at)]}
-        aria-readonly={node.edit && !sheet.isEditable(at[1]) ? true : undefined}
-        title={`${sheet.rows[at[0]]} × ${sheet.columns[at[1]]}${story && `: ${story}`}`}
-        data-span="cells"
-      >
-        {editing && `${edited}` === `${at}` ? (
-          <Editor
-            controller={controller}
-            editing={editing}
-            name={`${sheet.rows[at[0]]} × ${sheet.columns[at[1]]}`}
-          />
-        ) : (
-          (waiting ?? sheet.text(at))
-        )}
-      </div>
-    );
+  /** The keyboard gets what hovering would tell of a cell and its column. */
+  function onKeyUp({ key }: KeyboardEvent) {
+    const cell = el.current?.querySelector(".tw-cursor");
+    const story = [sheet.story(cursor), node.meanings[cursor[1]]].filter(Boolean).join("\n");
+    if (cell && story && !editing && /^(Arrow|Tab|Home|End|Page)/.test(key)) explain(cell, story);
   }
 
-  function border(index: number, style: string, before: string, texts: string[], after?: string) {
-    return (
-      <div role="row" class={style} aria-rowindex={index}>
-        <div
-          role={before ? "columnheader" : "presentation"}
-          class={stubClass}
-          style={stub}
-          data-span="all"
-        >
-          {before}
-        </div>
-        {columns.map((j) => (
-          <div
-            key={j}
-            role="columnheader"
-            class={`${alignment(j)} ${sheet.isClipped(j) ? "tw-clipped" : ""}`}
-            style={place(j)}
-            aria-colindex={j + 2}
-            title={sheet.columns[j]}
-            data-span="columns"
-          >
-            {texts[j]}
-          </div>
-        ))}
-        {margins && (
-          <div role="columnheader" class="tw-margin" style={margin}>
-            {after}
-          </div>
-        )}
-      </div>
-    );
-  }
-
-  const cursorShown = rows.includes(cursor[0]) && columns.includes(cursor[1]);
-  const width = sheet.stubWidth + inner + sheet.marginWidth;
   return (
     <div
-      class={`tw-grid ${sheet.isRecords ? "tw-records" : ""} ${width > size.width ? "tw-pinned" : ""} ${left > 0 ? "tw-more-left" : ""} ${left + size.width < width - 1 ? "tw-more-right" : ""}`}
+      class={classes(
+        "tw-grid",
+        sheet.isRecords && "tw-records",
+        geometry.isTurned && "tw-turned",
+        isTyping && "tw-typing",
+        scrollsAcross && "tw-pinned",
+        scrollsAcross && left > 0 && "tw-more-left",
+        scrollsAcross && hiddenRight > 1 && "tw-more-right",
+      )}
     >
-      <div
-        ref={el}
-        role="grid"
-        tabIndex={0}
-        aria-label={node.name}
-        aria-multiselectable={sheet.isLinked}
-        aria-readonly={!node.edit}
-        aria-rowcount={sheet.rows.length + (margins ? 2 : 1)}
-        aria-colcount={sheet.columns.length + (margins ? 2 : 1)}
-        aria-activedescendant={cursorShown ? id : undefined}
-        data-lm-suppress-shortcuts="true"
-        style={{
-          "--tw-width": `${width}px`,
-          "--tw-hidden-left": `${left}px`,
-          "--tw-hidden-right": `${width - left - size.width}px`,
-        }}
-        onScroll={({ currentTarget }) =>
-          setScroll([currentTarget.scrollTop, currentTarget.scrollLeft])
-        }
-        onPointerDown={(event) => controller.pointerDown(event)}
-        onPointerMove={(event) => controller.pointerMove(event)}
-        onLostPointerCapture={() => controller.pointerUp()}
-        onDblClick={() => controller.edit()}
-        onKeyDown={(event) => controller.keyDown(event)}
-      >
-        {border(1, "tw-head", node.corner, sheet.shortColumns, margins?.label)}
+      <div ref={frame} class="tw-grid-frame">
         <div
-          role="rowgroup"
-          style={{ height: sheet.rows.length * ROW_HEIGHT, paddingTop: first[0] * ROW_HEIGHT }}
+          ref={el}
+          role="grid"
+          tabIndex={0}
+          aria-label={node.name}
+          aria-multiselectable={sheet.isLinked}
+          aria-readonly={!node.edit}
+          aria-rowcount={sheet.rows.length + borders}
+          aria-colcount={sheet.columns.length + borders}
+          aria-activedescendant={
+            rows.includes(cursor[0]) && columns.includes(cursor[1]) ? id : undefined
+          }
+          data-lm-suppress-shortcuts="true"
+          style={{
+            fontSize: geometry.font,
+            overflowX: scrollsAcross ? "auto" : "hidden",
+            overflowY: geometry.scrollsDown ? "auto" : "hidden",
+            "--tw-row": `${rowHeight}px`,
+            "--tw-pad": `${geometry.padding}px`,
+            "--tw-width": `${width}px`,
+            "--tw-hidden-left": `${left}px`,
+            "--tw-hidden-right": `${hiddenRight}px`,
+          }}
+          onScroll={onScroll}
+          onPointerDown={(event) => controller.pointerDown(event)}
+          onPointerMove={(event) => {
+            setTyping(false);
+            controller.pointerMove(event);
+          }}
+          onLostPointerCapture={() => controller.pointerUp()}
+          onDblClick={() => controller.edit()}
+          onKeyDown={(event) => {
+            setTyping(true);
+            controller.keyDown(event);
+          }}
+          onKeyUp={onKeyUp}
         >
-          {rows.map((i) => (
-            <div key={i} role="row" aria-rowindex={i + 2}>
-              <div
-                role="rowheader"
-                class={stubClass}
-                style={stub}
-                title={sheet.rows[i]}
-                data-span="rows"
-              >
-                {sheet.shortRows[i]}
-              </div>
-              {columns.map((j) => cell([i, j]))}
-              {margins && (
-                <div role="rowheader" class="tw-margin" style={margin} data-span="rows">
-                  {margins.rows[i]}
-                </div>
-              )}
-            </div>
-          ))}
+          {isShown && (
+            <Rows
+              controller={controller}
+              rows={rows}
+              columns={columns}
+              cursorId={id}
+              hidden={hidden}
+            />
+          )}
         </div>
-        {margins &&
-          border(sheet.rows.length + 2, "tw-foot", margins.label, margins.columns, margins.corner)}
       </div>
       {editing?.problem && edited && (
         <div
           role="alert"
           class="tw-problem tw-at-cell"
-          style={{ top: (edited[0] + 2) * ROW_HEIGHT - top + 2 }}
+          style={{ top: headHeight + (edited[0] + 1) * rowHeight - top + 2 }}
         >
           {editing.problem}
         </div>
       )}
       {node.legend.length > 0 && (
-        <div class="tw-legend">
+        <div class="tw-legend" {...term(node.legendHint)}>
           {node.legend.map(([style, text]) => (
             <span key={style + text} class={style ? `tw-${style}` : undefined}>
               {text}
@@ -212,39 +182,5 @@ export function Grid({ node }: { node: GridNode }) {
         </div>
       )}
     </div>
-  );
-}
-
-/** The palette, then hues a golden angle apart. The cell's text tells them apart in any case. */
-function categoryColour(palette: string[], k: number): string {
-  return k < palette.length ? `${palette[k]}55` : `hsl(${(k * 137.5) % 360} 60% 50% / 0.33)`;
-}
-
-function Editor({
-  controller,
-  editing,
-  name,
-}: {
-  controller: Controller;
-  editing: Editing;
-  name: string;
-}) {
-  const input = useRef<HTMLInputElement>(null);
-  useLayoutEffect(() => {
-    input.current?.focus({ preventScroll: true });
-    if (!editing.typedOver) input.current?.select();
-  }, []);
-  return (
-    <input
-      ref={input}
-      type="text"
-      inputMode="decimal"
-      aria-label={`Value of ${name}`}
-      aria-invalid={!!editing.problem}
-      data-lm-suppress-shortcuts="true"
-      value={editing.text}
-      onInput={(event) => controller.type(event.currentTarget.value)}
-      onBlur={() => controller.commit(false)}
-    />
   );
 }

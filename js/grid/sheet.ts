@@ -1,39 +1,33 @@
+import type { Copied } from "../copying";
+import { widest, widthOf } from "../measure";
 import type { GridNode, Look } from "../protocol";
 import type { Numbers, Session } from "../session";
 
-export const ROW_HEIGHT = 20;
-const MOST_TEXT = 110;
-const PADDING = 11;
-
 export type Cell = readonly [row: number, column: number];
 
-const ruler = new OffscreenCanvas(1, 1).getContext("2d") as OffscreenCanvasRenderingContext2D;
-ruler.font = "12px system-ui, sans-serif";
-const measured = new Map<string, number>();
+const MARKS = ["", "typed", "imputed", "missing"];
+/** Labels longer than this give up any long start that they share. */
+const LONG_LABEL = 40;
 
-function measure(text: string): number {
-  if (measured.size > 20_000) measured.clear();
-  if (!measured.has(text)) measured.set(text, ruler.measureText(text).width);
-  return measured.get(text) ?? 0;
+const sheets = new WeakMap<GridNode, Sheet>();
+
+/** One sheet for each node, which the board measures and the grid draws. */
+export function sheetOf(node: GridNode, session: Session): Sheet {
+  const sheet = sheets.get(node) ?? new Sheet(node, session);
+  sheets.set(node, sheet);
+  return sheet;
 }
 
-/** The width of a cell for any of these texts. Of many, only the longest few are measured. */
-function widthOf(texts: string[], most: number): number {
-  const longest = texts.length > 20 ? texts.toSorted((a, b) => b.length - a.length) : texts;
-  return Math.ceil(Math.min(Math.max(14, ...longest.slice(0, 20).map(measure)), most) + PADDING);
-}
-
-/** A grid's content and geometry, by position on screen. */
+/** A grid's content, by position on screen. */
 export class Sheet {
   readonly rows: string[];
   readonly columns: string[];
   readonly shortRows: string[];
-  readonly shortColumns: string[];
-  readonly stubWidth: number;
-  readonly stubIsClipped: boolean;
-  readonly marginWidth: number;
-  /** Where each column starts, after the labels, and where the last one ends. */
-  readonly edges = [0];
+  readonly columnTexts: string[];
+  /** The widths of the rows' labels, of each column's cells, and of the margin. */
+  readonly stubEms: number;
+  readonly contentEms: number[];
+  readonly marginEms: number;
   private readonly values: Numbers;
   private readonly looks: Look[];
   private readonly lists: string[][];
@@ -45,42 +39,36 @@ export class Sheet {
   constructor(
     readonly node: GridNode,
     session: Session,
-    room: number,
   ) {
     this.lists = session.page.lists;
     this.rows = this.lists[node.rows];
     this.columns = this.lists[node.columns];
-    [this.shortRows, this.shortColumns] = node.shortLabels.map((list) => this.lists[list]);
+    this.shortRows = this.lists[node.shortLabels[0]];
+    const areLong = this.columns.some((label) => label.length > LONG_LABEL);
+    this.columnTexts = areLong ? this.lists[node.shortLabels[1]] : this.columns;
     this.values = session.column(node.values);
     this.looks = Array.from(session.column(node.lookOf), (k) => node.looks[k]);
     this.keys = node.keys.map((keys) => session.column(keys));
     [this.items, this.shades, this.marks] = [node.items, node.shades, node.marks].map((column) =>
       column ? session.column(column) : undefined,
     );
-    const margins = node.margins;
-    const mostStub = Math.max(60, room / 3);
-    this.stubWidth = widthOf([...this.shortRows, node.corner, margins?.label ?? ""], mostStub);
-    this.stubIsClipped = this.stubWidth >= mostStub + PADDING;
-    this.marginWidth = margins ? widthOf([...margins.rows, margins.corner, margins.label], 150) : 0;
+    const { margins } = node;
+    this.stubEms = Math.max(widest(this.rows), widest([node.corner, margins?.label ?? "", "0"]));
+    this.marginEms = margins ? widest([...margins.rows, margins.corner, margins.label]) : 0;
     // An imputed value has a sign before it.
-    const signs = Number(this.marks?.includes(2) ?? 0);
+    const sign = this.marks?.includes(2) ? "≈" : "";
     const content = new Map(
       node.looks.map((look) => {
         const [, list, , digits] = look;
-        const texts = list === null ? ["0".repeat(digits + signs)] : this.lists[list];
-        return [look, widthOf(texts, list === null ? 200 : MOST_TEXT)];
+        return [
+          look,
+          list === null ? widthOf(sign + "0".repeat(digits)) : widest(this.lists[list]),
+        ];
       }),
     );
-    const needed = this.shortColumns.map((label, j) =>
-      Math.max(
-        content.get(this.looks[j]) ?? 0,
-        widthOf([label, margins?.columns[j] ?? ""], MOST_TEXT),
-      ),
+    this.contentEms = this.looks.map((look, j) =>
+      Math.max(content.get(look) ?? 0, widthOf("0".repeat(margins?.columns[j].length ?? 0)) - 0.5),
     );
-    const spare = room - this.stubWidth - this.marginWidth;
-    const stretch = Math.min(Math.max(spare / needed.reduce((a, b) => a + b, 0), 1), 4);
-    for (const width of needed)
-      this.edges.push((this.edges.at(-1) ?? 0) + Math.floor(width * stretch));
   }
 
   index([i, j]: Cell): number {
@@ -115,11 +103,6 @@ export class Sheet {
     return this.node.edit !== null && this.looks[column][2];
   }
 
-  /** Clipping costs the browser a paint chunk for each cell, so only a cut-off column has it. */
-  isClipped(column: number): boolean {
-    return this.edges[column + 1] - this.edges[column] >= MOST_TEXT + PADDING;
-  }
-
   isText(column: number): boolean {
     return this.looks[column][1] !== null;
   }
@@ -145,9 +128,26 @@ export class Sheet {
     return [within(i, this.rows.length), within(j, this.columns.length)];
   }
 
-  columnAt(x: number): number {
-    const next = this.edges.findIndex((edge) => edge > x);
-    return next < 0 ? this.columns.length : next - 1;
+  /** What there is to tell of a cell besides its value. */
+  story(cell: Cell): string {
+    const k = this.index(cell);
+    const [mark, hint] = [MARKS[this.marks?.[k] ?? 0], this.node.hints[k] ?? ""];
+    return mark && hint ? `${mark}, ${hint}` : mark || hint;
+  }
+
+  /** As it is shown, with its labels and margins. */
+  asTable(): Copied {
+    const { corner, margins } = this.node;
+    const header = [corner, ...this.columns];
+    const numeric = [false, ...this.columns.map((_, j) => !this.isText(j))];
+    const rows = this.rows.map((row, i) => [row, ...this.columns.map((_, j) => this.text([i, j]))]);
+    if (margins) {
+      header.push(margins.label);
+      numeric.push(true);
+      for (const [i, row] of rows.entries()) row.push(margins.rows[i]);
+      rows.push([margins.label, ...margins.columns, margins.corner]);
+    }
+    return { header, rows, numeric, notes: [this.node.legendHint] };
   }
 
   *between(a: Cell, b: Cell): Generator<Cell> {

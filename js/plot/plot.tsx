@@ -1,11 +1,23 @@
-import { useEffect, useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
-import { useSize } from "../hooks";
+import type { RefObject } from "preact";
+import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
+import { type Size, useSize } from "../hooks";
 import type { FigureNode, PlotNode } from "../protocol";
 import { useSession } from "../session";
-import { Axes, saveImage } from "./axes";
+import { Axes } from "./axes";
 import { useBrush } from "./brush";
-import { Layer, type Mark } from "./layers";
+import { type Domains, type Frame, frameOf, MAX_LINES, type Span, type Subject } from "./frame";
+import { Layer } from "./layers";
+import { placeNames, selectedMarks } from "./names";
 import { paint } from "./paint";
+import { Key, Lettering, Tip } from "./parts";
+import { saveImage } from "./save";
+import { Font } from "./text";
+
+const LIGHT = { ink: "#111111", neutral: "#eceef1" };
+const DARK = { ink: "#ffffff", neutral: "#26292d" };
+/** On a projector the teacher gives the hints, and the plot needs their room. */
+const LARGEST_WITH_HINTS = 14;
+const SCROLL_BAR = 17;
 
 export function Plot({ node }: { node: PlotNode }) {
   if (!("problem" in node)) return <Figure node={node} />;
@@ -16,28 +28,81 @@ export function Plot({ node }: { node: PlotNode }) {
   );
 }
 
+/** The font that an element inherits. Its width is in ems, so it changes with the font. */
+function useFont(ref: RefObject<HTMLElement>): Font | null {
+  const { width } = useSize(ref);
+  return useMemo(() => {
+    if (!ref.current || !width) return null;
+    const { fontSize, fontFamily } = getComputedStyle(ref.current);
+    return new Font(Number.parseFloat(fontSize), fontFamily);
+  }, [width]);
+}
+
+/** The domains as they were, while the marks still fit within the padding. It keeps a plot steady. */
+function useSteady(node: FigureNode): Domains {
+  const held = useRef({ x: node.x, y: node.y });
+  const stillFits = ([low, high]: Span, now: Span) =>
+    Math.max(Math.abs(now[0] - low), Math.abs(now[1] - high)) <= 0.02 * (high - low);
+  for (const side of ["x", "y"] as const) {
+    const [old, now] = [held.current[side], node[side]];
+    const isSame = now.levels === null && old.levels === null && stillFits(old.domain, now.domain);
+    if (!isSame) held.current[side] = now;
+  }
+  return { x: held.current.x.domain, y: held.current.y.domain };
+}
+
+/** A plot makes its card grow, and scrolls only past a limit or the card's width. */
+function holding({ whole, leastHeight, font }: Frame, size: Size) {
+  const most = MAX_LINES * font.line;
+  const isWide = whole.width > size.width;
+  const isTall = leastHeight > Math.max(most, size.height);
+  const minHeight = Math.min(leastHeight, most) + (isWide ? SCROLL_BAR : 0);
+  return { minHeight, overflow: isWide || isTall ? "auto" : undefined };
+}
+
 function Figure({ node }: { node: FigureNode }) {
   const session = useSession();
-  const { selection, buffers, dark, page } = session;
+  const { lists } = session.page;
+  const holder = useRef<HTMLDivElement>(null);
+  const size = useSize(holder);
+  const ruler = useRef<HTMLElement>(null);
+  const font = useFont(ruler);
+  const domains = useSteady(node);
+  // A new page with the same figure, as after a selection, draws nothing again.
+  const content = JSON.stringify([node, lists]);
+  const layers = useMemo(
+    () => node.layers.map((layer) => new Layer(layer, node, session)),
+    [content, session.buffers],
+  );
+  const subject = size.width > 0 && font && { node, lists, layers, domains, font };
+  const frame = useMemo(() => {
+    const made = subject ? frameOf(subject, size) : null;
+    if (made) for (const layer of layers) layer.project(made);
+    return made;
+  }, [layers, size, font]);
+
+  const hint = font && font.size > LARGEST_WITH_HINTS ? "" : node.hint;
+  return (
+    <div class="tw-plot" data-plot={node.plot}>
+      <Key node={node} groups={lists[node.groups]} />
+      <div ref={holder} class="tw-holder" style={frame ? holding(frame, size) : undefined}>
+        <i ref={ruler} />
+        {frame ? <Area node={node} layers={layers} frame={frame} /> : <div class="tw-area" />}
+      </div>
+      <div class="tw-caption">{`${node.caption} ${hint}`.trim()}</div>
+      {subject && <Tools subject={subject} />}
+    </div>
+  );
+}
+
+function Area({ node, layers, frame }: { node: FigureNode; layers: Layer[]; frame: Frame }) {
+  const { selection, dark } = useSession();
   const area = useRef<HTMLDivElement>(null);
   const guides = useRef<HTMLDivElement>(null);
   const all = useRef<HTMLCanvasElement>(null);
   const chosen = useRef<HTMLCanvasElement>(null);
   const axes = useRef<Axes | null>(null);
-  const size = useSize(area);
-  const spec = node.spec === null ? null : session.specs[node.spec];
-  // A new page with the same figure, as after a selection, draws nothing again.
-  const content = JSON.stringify([node.layers, page.lists]);
-  const layers = useMemo(
-    () => node.layers.map((layer) => new Layer(layer, node, session)),
-    [content, buffers],
-  );
-  const [placed, setPlaced] = useState<{ layers: Layer[] } | null>(null);
-  const { box, pointed, handlers } = useBrush(placed?.layers ?? [], selection);
-
-  useEffect(() => {
-    if (spec === null) void session.request("charts", null, { background: true });
-  }, [session, spec]);
+  const { box, pointed, handlers } = useBrush(layers, selection);
 
   useLayoutEffect(() => {
     const drawing = new Axes(guides.current as HTMLElement);
@@ -46,115 +111,98 @@ function Figure({ node }: { node: FigureNode }) {
   }, []);
 
   useLayoutEffect(() => {
-    if (spec === null || !size.width || !size.height) return;
-    void axes.current?.draw(spec, size, layers).then((latest) => {
-      if (latest) setPlaced({ layers: layers.filter((layer) => layer.isOurs) });
-    });
-  }, [spec, size, layers]);
-
-  useLayoutEffect(() => {
     const [under, over, el] = [all.current, chosen.current, area.current];
-    if (!placed || !under || !over || !el) return;
-    const linked = placed.layers.filter((layer) => layer.node.link);
+    if (!under || !over || !el) return;
+    const theme = dark ? DARK : LIGHT;
+    const linked = layers.filter((layer) => layer.node.link);
+    const dimmed = dark ? "0.6" : "0.45";
     const highlight = () => {
       const shown = selection.any ? linked : [];
-      paint(over, size, shown, { mask: selection.mask, ink: dark ? "#ffffff" : "#111111" });
-      under.style.opacity = shown.length ? (dark ? "0.6" : "0.45") : "1";
+      paint(over, frame, shown, theme, selection.mask);
+      under.style.opacity = shown.length ? dimmed : "1";
     };
-    paint(under, size, placed.layers);
+    paint(under, frame, layers, theme);
     highlight();
-    el.dataset.drawn = `${Number(el.dataset.drawn ?? 0) + 1}`;
+    void axes.current?.draw(frame).then(() => {
+      el.dataset.drawn = `${Number(el.dataset.drawn ?? 0) + 1}`;
+    });
     return selection.subscribe(highlight);
-  }, [placed, dark, selection]);
+  }, [frame, dark, selection]);
 
-  const groups = page.lists[node.groups];
-  const save = (format: "svg" | "png") =>
-    spec && saveImage(format, node.plot, spec, node.caption, layers);
   return (
-    <div class="tw-plot" data-plot={node.plot}>
-      {node.legend !== null && groups.length > 0 && (
-        <div class="tw-key" title={groups.join(", ")}>
-          {node.legend && <strong>{node.legend}</strong>}
-          {groups.slice(0, node.palette.length).map((name, k) => (
-            <span key={k} style={{ "--tw-colour": node.palette[k] }}>
-              {name}
-            </span>
-          ))}
-          {groups.length > node.palette.length && "…"}
-        </div>
+    <div
+      ref={area}
+      class="tw-area"
+      style={{ ...frame.whole }}
+      role="application"
+      aria-roledescription="plot"
+      aria-label={`${node.title} plot. ${node.caption}`}
+      // biome-ignore lint/a11y/noNoninteractiveTabindex: the arrows step through its points
+      tabIndex={0}
+      data-lm-suppress-shortcuts="true"
+      {...handlers}
+    >
+      <div ref={guides} style={{ left: frame.left, top: frame.top }} aria-hidden="true" />
+      <canvas ref={all} />
+      <canvas ref={chosen} />
+      <Names layers={layers} frame={frame} />
+      {box && (
+        <div
+          class="tw-brush"
+          style={{
+            left: box.left,
+            top: box.top,
+            width: box.right - box.left,
+            height: box.bottom - box.top,
+          }}
+        />
       )}
-      <div
-        ref={area}
-        class="tw-area"
-        role="application"
-        aria-roledescription="plot"
-        aria-label={`${node.title} plot. ${node.caption}`}
-        // biome-ignore lint/a11y/noNoninteractiveTabindex: the arrows step through its points
-        tabIndex={0}
-        data-lm-suppress-shortcuts="true"
-        {...handlers}
-      >
-        <div ref={guides} aria-hidden="true" />
-        <canvas ref={all} />
-        <canvas ref={chosen} />
-        {!placed && <span class="tw-text tw-note tw-drawing">Drawing…</span>}
-        {box && (
-          <div
-            class="tw-brush"
-            style={{
-              left: box.left,
-              top: box.top,
-              width: box.right - box.left,
-              height: box.bottom - box.top,
-            }}
-          />
-        )}
-        <div aria-live="polite">
-          {pointed && <Tip mark={pointed} axes={node.axes} width={size.width} />}
-        </div>
-      </div>
-      <div class="tw-caption" title={node.caption}>
-        {node.caption}
-      </div>
-      <div class="tw-save">
-        {(["svg", "png"] as const).map((format) => (
-          <button
-            key={format}
-            type="button"
-            aria-label={`Save ${node.title} as ${format.toUpperCase()}`}
-            onClick={() => save(format)}
-          >
-            {format.toUpperCase()}
-          </button>
-        ))}
-      </div>
+      <div aria-live="polite">{pointed && <Tip mark={pointed} node={node} frame={frame} />}</div>
     </div>
   );
 }
 
-function Tip({
-  mark: { layer, k },
-  axes,
-  width,
-}: {
-  mark: Mark;
-  axes: FigureNode["axes"];
-  width: number;
-}) {
-  const [x, y] = [layer.px[k], layer.py[k]];
-  const values = [layer.positions.x?.[k] ?? 0, layer.positions.y?.[k] ?? 0];
-  const beside = x > width / 2 ? { right: width - x + 9 } : { left: x + 9 };
-  const rounded = (value: number) =>
-    Math.abs(value) >= 1e4 ? Math.round(value) : Number(value.toPrecision(4));
+/** Names are placed again only when those of the selection change, which keeps a brush fast. */
+function Names({ layers, frame }: { layers: Layer[]; frame: Frame }) {
+  const { selection } = useSession();
+  const selected = () => (selection.any ? selectedMarks(layers, selection.mask) : []);
+  const [key, setKey] = useState<string | null>(null);
+  useLayoutEffect(() => {
+    const follow = () => setKey(`${selected().map(({ layer, k }) => [layers.indexOf(layer), k])}`);
+    // A new page may have changed the selection that the key stood for.
+    if (key !== null) follow();
+    return selection.subscribe(follow);
+  }, [layers, selection]);
+  const { names } = useMemo(() => placeNames(layers, frame, selected()), [frame, key]);
+  return <Lettering frame={frame} names={names} />;
+}
+
+function Tools({ subject }: { subject: Subject }) {
+  const session = useSession();
+  const { title, letters } = subject.node;
   return (
-    <>
-      <div class="tw-ring" style={{ left: x, top: y }} />
-      <div role="tooltip" class="tw-tip" style={{ ...beside, top: Math.max(y - 52, 0) }}>
-        <strong>{layer.name(k)}</strong>
-        {axes.map(
-          (title, side) => title && <div key={title}>{`${title}: ${rounded(values[side])}`}</div>,
-        )}
-      </div>
-    </>
+    <div class="tw-save">
+      {letters && (
+        <button
+          type="button"
+          aria-label={`Letters in ${title}`}
+          aria-pressed={letters[1]}
+          data-hint="Mark the points A, B, C, as TWEDA did, in place of their names."
+          onClick={() => session.request(letters[0], !letters[1])}
+        >
+          ABC
+        </button>
+      )}
+      {(["svg", "png"] as const).map((format) => (
+        <button
+          key={format}
+          type="button"
+          aria-label={`Save ${title} as ${format.toUpperCase()}`}
+          onClick={() => saveImage(format, subject)}
+        >
+          {format.toUpperCase()}
+        </button>
+      ))}
+    </div>
   );
 }
