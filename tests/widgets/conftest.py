@@ -9,14 +9,22 @@ class Browser:
     def __init__(self, widget):
         self.widget, self.replies = widget, []
         widget.send = self.replies.append
-        self.ask("charts")
 
     def ask(self, control, value=None, buffers=(), **more):
         """The error that a request gets, if any."""
         self.widget._handle_custom_msg(
-            {"id": "x", "control": control, "value": value, **more}, list(buffers)
+            {"id": "x", "control": self.id_of(control), "value": value, **more}, list(buffers)
         )
         return self.replies[-1].get("error")
+
+    def id_of(self, control):
+        """A control may be named as a user sees it, or by its id."""
+        ids = {"Selection": "selection", "Tick": "tick", "Panel": "panel"}
+        for kind in ("button", "select", "toggle", "entry", "slider"):
+            ids |= {node["name"]: node["id"] for node in self.nodes(kind)}
+        ids |= {f"{node['name']} cells": node["edit"] for node in self.nodes("grid")}
+        ids |= {f"{node['name']} line": node["pick"] for node in self.nodes("table")}
+        return ids.get(control, control)
 
     def do(self, control, value=None, **more):
         assert self.ask(control, value, **more) is None
@@ -31,7 +39,11 @@ class Browser:
             ):
                 yield from walk(child)
 
-        return list(walk(json.loads(self.widget._page)["nodes"]))
+        return list(walk(self.page["nodes"]))
+
+    @property
+    def page(self):
+        return json.loads(self.widget._page)
 
     @property
     def words(self):

@@ -1,71 +1,32 @@
-"""What holds for all five explorers, and the main paths of the other four."""
+"""What holds for every explorer."""
 
 import gc
+import inspect
 import subprocess
 import sys
 import weakref
 
-import duckdb
 import ipywidgets.widgets.widget
 import numpy as np
 import pandas as pd
 import pytest
-from pytest import approx
 
 import tweda_widgets as tw
-from tests.helpers import AWKWARD_NAMES, factorial, rebuilt, unwarned
-
-NAMES = ["soils", "wool", "stress", "obrien-kaiser", "npk"]
-
-
-def opened(name):
-    return tw.explore(tw.datasets._analysed(name))
-
-
-def random_request(screen, rng):
-    """What some control on the page might send."""
-    count = screen.widget._item_count(screen.widget.result)
-    start = int(rng.integers(count - 2))
-    requests = [("Selection", [start, start + int(rng.integers(1, 3))])] * 5
-    requests += [(n["name"], None) for n in screen.nodes("button") if n["enabled"]]
-    requests += [
-        (n["name"], n["options"][rng.integers(len(n["options"]))][0])
-        for n in screen.nodes("select")
-    ] * 2
-    requests += [(n["name"], not n["value"]) for n in screen.nodes("toggle")]
-    requests += [
-        (n["name"], int(rng.integers(n["span"][0], n["span"][1] + 1)))
-        for n in screen.nodes("slider")
-    ]
-    requests += [
-        (n["name"], str(rng.choice(["1", "0", "x", "", "N", "N + P/K"])))
-        for n in screen.nodes("entry")
-    ]
-    requests += [
-        (n["name"], n["panels"][rng.integers(len(n["panels"]))][0]) for n in screen.nodes("tabs")
-    ] * 4
-    requests += [
-        (n["pick"], int(rng.choice(n["lines"]))) for n in screen.nodes("table") if n["lines"]
-    ]
-    requests += [(n["name"], n["step"]) for n in screen.nodes("ticker")] * 5
-    edit = {
-        "at": rng.integers(4, size=2).tolist(),
-        "type": str(rng.choice(["", "0", "1", "-1", "250"])),
-    }
-    requests += [(n["edit"], edit) for n in screen.nodes("grid") if n["edit"]] * 4
-    return requests[rng.integers(len(requests))]
+from tests.helpers import rebuilt
+from tests.widgets.use import NAMES, data_of, example, random_request
+from tweda_widgets.analyses import ANALYSES
 
 
 @pytest.mark.parametrize("name", NAMES)
 @pytest.mark.parametrize("seed", range(2))
 def test_random_use_never_breaks_it_and_the_code_keeps_up(name, seed, browser):
-    explorer, rng = opened(name), np.random.default_rng(seed)
+    explorer, rng = tw.explore(example(name)), np.random.default_rng(seed)
     screen, first = browser(explorer), explorer.result
     for step in range(120):
         request = random_request(screen, rng)
         assert "did not work" not in (screen.ask(*request) or ""), request
         if step % 10 == 9:
-            again = rebuilt(explorer, tw.datasets.load(name))
+            again = rebuilt(explorer, data_of(name))
             assert repr(again) == repr(explorer.result), explorer.code()
     for _ in range(120):
         explorer.undo()
@@ -74,24 +35,31 @@ def test_random_use_never_breaks_it_and_the_code_keeps_up(name, seed, browser):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_there_is_a_static_table_for_viewers_without_widgets(name):
-    bundle = opened(name)._repr_mimebundle_()[0]
+    bundle = tw.explore(example(name))._repr_mimebundle_()[0]
     assert "<table" in bundle["text/html"] and "application/vnd.jupyter.widget-view+json" in bundle
 
 
+def open_widgets():
+    module = ipywidgets.widgets.widget
+    return len(module._instances if hasattr(module, "_instances") else module.Widget.widgets)
+
+
 def test_making_and_closing_200_explorers_leaks_nothing():
-    results = [tw.datasets._analysed(name) for name in NAMES]
-    tw.explore(results[0]).close()
-    widgets, made = len(ipywidgets.widgets.widget._instances), []
+    results = [example(name) for name in NAMES]
+    gc.collect()
+    widgets, made = open_widgets(), []
     for k in range(200):
-        explorer = tw.explore(results[k % 5])
+        explorer = tw.explore(results[k % len(results)])
         explorer.close()
         made.append(weakref.ref(explorer))
     del explorer
     gc.collect()
-    assert len(ipywidgets.widgets.widget._instances) == widgets and not any(ref() for ref in made)
+    assert open_widgets() == widgets and not any(ref() for ref in made)
 
 
-def test_the_bundle_is_shared_and_is_made_again_if_closed(soils):
+def test_under_jupyter_the_bundle_is_shared_and_is_made_again_if_closed(soils, monkeypatch):
+    assert tw.explore(soils)._assets is not tw.explore(soils)._assets  # as in marimo or Shiny
+    monkeypatch.setattr("tweda_widgets.widgets.panel.jupyter_shell", lambda: True)
     first, second = tw.explore(soils), tw.explore(soils)
     assert first._assets is second._assets and len(first._esm) < 2000
     first._assets.close()
@@ -113,112 +81,72 @@ def test_the_front_door_chooses_by_the_shape_of_long_data(soils):
     assert isinstance(
         tw.explore(tw.datasets.load("wool"), "cycles", ["len", "amp"]), tw.AnovaExplorer
     )
+    assert tw.explore(long).result.data.loc["T5", "S3"] == 41.1
     with pytest.raises(tw.TwedaError, match=r"response='y'"):
-        tw.explore(long)
+        tw.explore(long, factors=["treatment", "soil"])
 
 
-def test_a_monanova_replay_takes_real_steps_and_ignores_stale_requests(browser):
-    explorer = opened("orchard")
-    screen, finished = browser(explorer), explorer.result
-    screen.do("Run")
-    for step in (0, 0, 1):
-        screen.do("Tick", step)
-    assert (
-        explorer.result.history.equals(finished.history[:3])
-        and explorer.result._states[2] is not finished._states[2]
-    )
-    screen.do("Pause")
-    screen.do("Tick", 2)
-    screen.do("History line", 1)
-    assert explorer.iteration == 1 and len(screen.nodes("table")[0]["rows"]) == 3
+@pytest.mark.parametrize("analysis", ANALYSES, ids=lambda each: each.name)
+def test_an_explorer_shows_its_analysiss_arguments_and_its_own_traits(analysis):
+    own = inspect.signature(analysis.result_class).parameters
+    shown = inspect.signature(analysis.explorer_class).parameters
+    assert list(shown)[: len(own)] == list(own) and {"plots", "layout"} <= shown.keys()
+
+
+def test_traits_are_keywords_and_the_start_of_the_history(soils):
+    explorer = tw.TwoWayExplorer(soils, totals=False, plots=["rankit"], sort=True, power=0)
     explorer.undo()
-    assert explorer.result is finished
+    assert (explorer.plots, explorer.sort, explorer.power) == (["rankit"], True, 0)
+    assert explorer.result.data.iloc[0, 0] == pytest.approx(np.log(soils.iloc[0, 0]))
+    assert tw.TwoWayExplorer(result=explorer.result).power == 0
+    with pytest.raises(TypeError, match="colour"):
+        tw.TwoWayExplorer(soils, colour="red")
 
 
-def test_degeneracy_is_explained_and_cured_on_screen(browser, soils):
-    with unwarned():
-        explorer = tw.MonanovaExplorer(soils)
-    screen = browser(explorer)
-    assert "degenerate" in screen.words
-    screen.do("Use the smooth fit")
-    assert "degenerate" not in screen.words and "previous run" in screen.nodes("plot")[0]["caption"]
-
-
-def test_ticking_terms_gives_the_manuals_reduced_model(browser):
-    explorer = opened("stress")
-    screen = browser(explorer)
-    for term in ("body_fat:gender", "gender:smoking"):
-        screen.do(f"Term {term}", False)
-    screen.do("ANOVA line", 3)
-    assert explorer.result.table().loc["residual", "df"] == 29
-    assert (explorer.term, explorer.plots[0]) == ("body_fat:smoking", "interaction")
-    screen.do("Factor gender", False)
-    assert explorer.result.table().index.tolist()[:3] == ["body_fat", "smoking", "body_fat:smoking"]
-
-
-@pytest.mark.parametrize("name", AWKWARD_NAMES)
-def test_any_column_name_works_in_plots_and_code(name, browser):
-    data = factorial(0, (3, 2, 2), 40).rename(columns={"a": name})
-    explorer = tw.AnovaExplorer(data, "y", [name, "b", "c"])
-    screen = browser(explorer)
-    screen.do(f"Term {explorer.result.table().index[3]}", False)
-    screen.do("ANOVA line", 3)
-    assert not any("problem" in plot for plot in screen.nodes("plot"))
-    pd.testing.assert_frame_equal(rebuilt(explorer, data).table(), explorer.result.table())
-
-
-def test_data_in_an_engine_has_means_but_no_rows(browser):
-    explorer = tw.explore(duckdb.from_df(factorial(0, (3, 2), 60)), "y", ["a", "b"])
-    screen = browser(explorer)
-    screen.do("Covariate x", True)
-    screen.do("Plot 2", "rankit")
-    assert (
-        "x" in explorer.result.table().index and "own engine" in screen.nodes("plot")[1]["problem"]
+def test_a_keyword_that_is_both_goes_to_the_analysis_unless_that_is_given():
+    data = tw.datasets.load("orthodont")
+    explorer = tw.RepeatedMeasuresExplorer(
+        data, "distance", subject="Subject", within=["age"], between=["Sex"]
     )
+    assert (len(explorer.result.groups), explorer.between) == (2, None)
+    assert tw.RepeatedMeasuresExplorer(explorer.result, between="Sex").between == "Sex"
 
 
-def test_typed_coefficients_make_a_comparison_once_they_sum_to_zero(browser):
-    explorer = opened("orthodont")
-    screen = browser(explorer)
-    screen.do("Comparison of treatments", "average over them")
-    screen.do("Coefficients of treatments cells", {"at": [0, 0], "type": "-1"})
-    assert "sum to -1" in screen.words
-    screen.do("Coefficients of treatments cells", {"at": [0, 3], "type": "1"})
-    assert (
-        explorer.comparison.ss == approx(206.1157, abs=1e-4)
-        and "within=[[-1.0, 0.0, 0.0, 1.0]]" in explorer.code()
-    )
+def test_power_is_observed_however_it_changes_and_a_bad_one_changes_nothing(soils):
+    explorer, seen = tw.explore(soils), []
+    explorer.observe(lambda change: seen.append((change.new, explorer.code())), "power")
+    explorer.power = 0.5
+    explorer.result = explorer.result.untransform()
     explorer.undo()
-    assert explorer.within == [[-1, 0, 0, 0]]
+    assert [power for power, _ in seen] == [0.5, 1, 0.5] and "transform(0.5)" in seen[0][1]
+    explorer.result = tw.TwoWay(soils - 50)
+    with pytest.raises(tw.TwedaError, match="positive"):
+        explorer.power = 0
+    assert explorer.power == 1
 
 
-def test_a_swap_shows_the_efficiencies_beside_their_previous_values(browser):
-    explorer = opened("pbibd")
-    screen = browser(explorer)
-    explorer.selection = [0, 6]
-    screen.do("Swap treatments")
-    table = screen.nodes("table")[0]
-    assert [row[table["header"].index("was a")] for row in table["rows"]][2] == "0.8824"
-    assert "^" in screen.ask("Formula 2", "Treat +")
+def test_closing_leaves_a_shared_layout(soils):
+    layout = ipywidgets.Layout(width="600px")
+    explorer = tw.TwoWayExplorer(soils, layout=layout)
+    assert explorer.layout is layout
+    explorer.close()
+    assert layout.comm is not None
 
 
-def test_the_empty_explorer_reads_what_it_is_given_and_keeps_it_after_a_refusal(browser, soils):
-    opener = tw.explore()
-    screen = browser(opener)
-    screen.do(
-        "File",
-        "mine.csv",
-        buffers=[soils.assign(Total=soils.sum(axis=1)).to_csv(sep=";", decimal=",").encode()],
-    )
-    assert (
-        opener.result.data.shape == (7, 3)
-        and "Left out column 'Total'" in browser(opener.explorer).words
-    )
-    screen.do("Totals", "False")
-    screen.do("Paste", soils.to_csv(sep="\t").replace("63.1", "63.l"))
-    assert "holds '63.l'" in screen.words and opener.result.data.shape == (7, 4)
-    screen.do("Paste", tw.datasets.load("poisons").to_csv(sep="\t", index=False))
-    assert isinstance(opener.explorer, tw.AnovaExplorer)
-    for name in tw.datasets.catalog().index:
-        screen.do("Or a bundled data set", name)
-        assert f"· {name}" in (words := browser(opener.explorer).words) or f"{name} ·" in words
+def test_a_guess_that_is_shown_is_not_also_a_warning(soils, browser):
+    table = soils.assign(Total=soils.sum(axis=1))
+    with pytest.warns(tw.TwedaWarning):
+        tw.TwoWay(table)
+    for make in (tw.explore, tw.TwoWayExplorer):  # A warning is an error here.
+        assert "Total" in browser(make(table)).words
+
+
+def test_large_results_are_grouped_on_screen_but_not_labels_or_downloads(browser):
+    table = pd.DataFrame([[1000, 2000, 3000], [3000, 4500, 4500]], index=[202401, 202402])
+    screen = browser(tw.TwoWayExplorer(pd.concat([table, table.rename(lambda k: k + 2)])))
+    anova = screen.nodes("table")[0]
+    # The row means are 2,000 and 4,000, so twelve cells each lie 1,000 from the grand mean.
+    assert anova["rows"][0][:3] == ["Rows", "3", "12,000,000.00"]
+    assert ",12000000" in screen.do(anova["download"]["id"])["download"][1]
+    screen.do("Panel", "Effects")
+    assert "202401" in screen.nodes("table")[0]["rows"][0]

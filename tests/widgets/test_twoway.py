@@ -7,6 +7,7 @@ from pytest import approx
 
 import tweda_widgets as tw
 from tests.helpers import HOSTILE, random_table, rebuilt
+from tweda_widgets.stats.twoway.null_laws import laws_for
 
 
 @pytest.fixture
@@ -43,13 +44,13 @@ def test_every_change_can_be_undone_and_is_in_the_code(explorer, screen, soils):
     steps = [
         lambda: screen.do("Data cells", {"at": [0, 0], "type": "12,5"}),
         lambda: screen.do("Data cells", {"clear": [[1, 1]]}),
-        lambda: screen.do("Power", 0.5),
+        lambda: screen.do("Scale", 0.5),
         lambda: (
             screen.do("Selection", [14, 15]),
             screen.do("Impute by", "tukey"),
             screen.do("Apply"),
         ),
-        lambda: screen.do("Power", 0),
+        lambda: screen.do("Scale", 0),
         lambda: screen.do("Drop row T5"),
         lambda: setattr(explorer, "result", explorer.result.transpose()),
         explorer.reset,
@@ -69,7 +70,7 @@ def test_every_change_can_be_undone_and_is_in_the_code(explorer, screen, soils):
 
 def test_one_drag_of_the_slider_is_one_step_and_one_line(explorer, screen):
     for power in (0.9, 0.7, 0.5):
-        screen.do("Power", power, gesture="drag")
+        screen.do("Scale", power, gesture="drag")
     assert explorer.code().count("transform") == 1
     explorer.undo()
     assert explorer.power == 1
@@ -77,7 +78,7 @@ def test_one_drag_of_the_slider_is_one_step_and_one_line(explorer, screen):
 
 def test_the_proposal_shows_the_value_and_the_rss(explorer, screen):
     explorer.selection = [("T5", "S3")]
-    assert "73.57; RSS 947.4 → 345.1" in screen.words
+    assert "73.57 (95% interval" in screen.words and "947.4 → 345.1" in screen.words
 
 
 @pytest.mark.parametrize(
@@ -114,7 +115,7 @@ def test_an_edit_finds_its_cell_whatever_the_order(explorer, screen):
         ("Data cells", None, "not understood"),
         ("Selection", [5, 1], "not understood"),
         ("Selection", [0, 10**9], "from 0 to 21"),
-        ("Power", float("nan"), "must be a number"),
+        ("Scale", float("nan"), "must be a number"),
         ("Plot 1", ["x"], "no choice"),
         ("__class__", None, "view changed"),
         (7, None, "not understood"),
@@ -133,12 +134,17 @@ def test_a_request_made_before_a_subtable_is_stale(explorer, screen):
     assert explorer.selection == [("T5", "S3")] and explorer.result.changes.empty
 
 
-def test_a_singular_vector_keeps_its_sign_across_edits():
-    explorer = tw.explore(random_table(0))
+def test_the_view_keeps_a_singular_vectors_sign_and_the_result_keeps_its_own():
+    data = random_table(0)
+    explorer, flipped = tw.explore(data), 0
     for value in np.linspace(20, 45, 30):
-        before = explorer.result.decompose().row_vectors[1]
+        before = explorer._pairs.left[:, 0]
         explorer.result = explorer.result.replace({(2, 2): value})
-        assert before @ explorer.result.decompose().row_vectors[1] > 0
+        own = explorer.result.decompose().row_vectors
+        assert before @ explorer._pairs.left[:, 0] > 0
+        pd.testing.assert_frame_equal(own, rebuilt(explorer, data).decompose().row_vectors)
+        flipped += own[1] @ explorer._pairs.left[:, 0] < 0
+    assert flipped
 
 
 def test_a_findings_button_applies_the_power(browser):
@@ -151,6 +157,8 @@ def test_a_findings_button_applies_the_power(browser):
 def test_a_table_too_large_to_draw_points_to_subtable(browser):
     screen = browser(tw.explore(random_table(0, 400, 300)))
     assert "subtable" in screen.words and not screen.nodes("grid") and screen.nodes("table")
+    screen.do("Keep the first 333 × 300")
+    assert screen.nodes("grid")
 
 
 def test_hostile_labels_stay_text_in_html_code_and_downloads(browser, tmp_path):
@@ -175,3 +183,89 @@ def test_monanova_opens_on_the_edited_table_and_leads_back(explorer, screen, soi
     table = linked.twoway()
     pd.testing.assert_frame_equal(rebuilt(table, soils).data, table.result.data)
     assert table.result.data.loc["T5", "S3"] == linked.result.values.loc[("T5", "S3"), "monotone"]
+
+
+def test_show_selects_the_cells_and_brings_up_the_plot(browser):
+    explorer = tw.explore(tw.datasets.simulate("spread", seed=2))
+    browser(explorer).do("Show")
+    assert explorer.plots[0] == "spread-fitted"
+    assert explorer.selection == explorer.result.findings()[0].cells
+
+
+def test_a_cure_is_one_step_and_the_next_finding_follows(browser):
+    table = tw.datasets.simulate("power and outlier", seed=2)
+    explorer = tw.explore(table)
+    screen, start = browser(explorer), explorer.result
+    assert "Wild cells aside" in screen.words and "On that scale, cell R3 × C1" in screen.words
+    screen.do("cure-2")
+    assert (explorer.power, len(explorer.result.changes)) == (0, 1)
+    scope = {"data": table}
+    exec(explorer.code(), scope)
+    assert scope["result"].data.equals(explorer.result.data)
+    explorer.undo()
+    assert explorer.result is start
+    screen.do("Use the logarithm")
+    assert "Cell R3 × C1 is far higher" in screen.words
+
+
+def test_a_runner_up_is_one_click_away(browser):
+    screen = browser(tw.explore(tw.datasets.simulate("outlier", seed=2)))
+    (more,) = (node for node in screen.nodes("fold") if node["name"] == "1 more")
+    assert "Another reading" in str(more) and "far higher" not in str(more)
+
+
+def test_a_teacher_can_hide_the_findings_until_asked(browser, soils):
+    explorer = tw.TwoWayExplorer(soils, show_findings=False)
+    screen = browser(explorer)
+    assert "T5 does not" not in screen.words + explorer._static_html()
+    screen.do("Show findings")
+    assert "T5 does not" in screen.words
+    screen.do("Hide findings until asked")
+    assert not explorer.show_findings
+
+
+def test_findings_and_simulations_follow_the_answer_to_an_edit(browser):
+    explorer = tw.TwoWayExplorer(tw.datasets.simulate("cells", rows=31, columns=23), panel="Tests")
+    screen = browser(explorer)
+    laws = laws_for(~np.eye(31, 23, dtype=bool))
+    explorer.selection = [(f"R{k}", f"C{k}") for k in range(1, 24)]
+
+    def draw():
+        (ticker,) = screen.nodes("ticker")
+        screen.do(ticker["id"], ticker["step"])
+        assert not screen.nodes("ticker")
+
+    screen.do("Leave out")
+    assert not laws.has_shares
+    draw()
+    assert laws.has_shares
+    screen.do("cure-1")
+    cured = explorer.result
+    screen.do("cure-1")  # A second click, on the finding that is still shown.
+    assert "cells are far" in screen.words and explorer.result is cured
+    draw()
+    assert "cells are far" not in screen.words
+
+
+def test_a_wild_proposal_is_flagged_before_it_is_applied(browser):
+    values = np.random.default_rng(0).normal(40, 8, (6, 4)).round()
+    table = tw.TwoWay(values)
+    cell, model = next(
+        (cell, model)
+        for cell in table.data.stack().index
+        for model, doubt in table.imputations(cell)["doubt"].items()
+        if doubt == "far outside"
+    )
+    explorer = tw.TwoWayExplorer(table, selection=[cell])
+    screen = browser(explorer)
+    assert "By each model" in screen.words and "(far outside)" in screen.words
+    screen.do("Impute by", model)
+    assert "is far outside the data" in screen.words and explorer.result is table
+    screen.do("Apply anyway")
+    assert len(explorer.result.changes) == 1
+
+
+def test_the_slider_shifts_a_table_with_zeros_before_a_logarithm(browser):
+    explorer = tw.explore(tw.datasets.simulate("counts", seed=2))
+    browser(explorer).do("power", 0)
+    assert explorer.code().splitlines()[-1] == "result = result.transform(0.0, shift=1.0)"

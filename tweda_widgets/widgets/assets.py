@@ -1,4 +1,4 @@
-"""The browser's code. One widget holds it for a whole kernel, so a notebook stores it once."""
+"""The browser's code. One widget holds it for a Jupyter kernel, so a notebook stores it once."""
 
 import zlib
 from functools import cache
@@ -32,6 +32,11 @@ class Assets(anywidget.AnyWidget):
         self._esm = built("preload.js").decode()
         bundle = built("bundle.js.gz")
         super().__init__(bundle=bundle, digest=f"{zlib.crc32(bundle):08x}")
+
+    def close(self) -> None:
+        if self.comm is not None:
+            self.layout.close()
+        super().close()
 
 
 _current: list[Assets] = []

@@ -1,4 +1,4 @@
-"""An explorer as one HTML file that needs no kernel and no network."""
+"""An explorer as HTML that needs no kernel and no network."""
 
 import base64
 import json
@@ -17,26 +17,28 @@ _DOCUMENT = """<!doctype html>
 <link rel="icon" href="data:,">
 </head>
 <body style="background: Canvas; max-width: 1400px; margin: 0 auto; padding: 12px">
-<main id="explorer"><noscript>{fallback}</noscript></main>
-<script type="application/json" id="state">{state}</script>
-<script type="module">{script}</script>
-<!-- {licences} -->
+<main>{explorer}</main>
+{script}
 </body>
 </html>
 """
 
 
-def standalone(title: str, state: dict[str, Any], fallback: str) -> str:
-    def packed(content: bytes) -> str:
-        return base64.b64encode(content).decode()
+def standalone(title: str, explorer: str) -> str:
+    """A whole page around one `fragment`."""
+    return _DOCUMENT.format(title=escape(title), explorer=explorer, script=script())
 
-    columns = [packed(column) for column in state["_columns"]]
-    whole = state | {"_columns": columns, "bundle": packed(built("bundle.js.gz"))}
-    return _DOCUMENT.format(
-        title=escape(title),
-        fallback=fallback,
-        # With no "<" left, no label can close the script element.
-        state=json.dumps(whole).replace("<", "\\u003c"),
-        script=built("standalone.js").decode(),
-        licences=built("LICENSES.txt").decode().replace("--", "––"),
-    )
+
+def fragment(state: dict[str, Any], tables: str) -> str:
+    """Static tables, which `script` replaces with the explorer wherever it is allowed to run."""
+    columns = [base64.b64encode(column).decode() for column in state["_columns"]]
+    # With no "<" left, no label can close the script element.
+    text = json.dumps(state | {"_columns": columns}).replace("<", "\\u003c")
+    return f'<div data-tweda>{tables}<script type="application/json">{text}</script></div>'
+
+
+def script() -> str:
+    """Once for a page, however many explorers it has."""
+    code = built("standalone.js").decode().replace("<!--", "\\x3c!--")
+    licences = built("LICENSES.txt").decode().replace("--", "––")
+    return f'<script type="module">{code}</script>\n<!-- {licences} -->'

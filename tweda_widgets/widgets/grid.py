@@ -11,8 +11,11 @@ from ..arrays import Floats, Ints
 from ..charts.palette import GROUP_COLOURS
 from ..errors import TwedaError, quoted
 from ..io.pasting import pasted_block, typed_number
-from ..stats.formats import number_text, shortened
-from .page import Node, Page, expect
+from ..naming import shortened
+from ..report.numbers import number_text
+from .page import Page, expect
+from .protocol.columns import Column
+from .protocol.grid import GridNode, Look, MarginsNode
 
 Edits = dict[tuple[int, int], float]
 """New values by the keys of their row and column. NaN leaves a cell out."""
@@ -33,6 +36,7 @@ class Field:
     places: int | None = 0
     texts: Sequence[str] | None = None
     editable: bool = False
+    meaning: str = ""
 
 
 @dataclass(frozen=True)
@@ -66,27 +70,21 @@ class Grid:
     margins: Margins | None = None
     legend: Sequence[tuple[str, str]] = ()
     """Pairs of a style ("shade-0", "mark-1", or "" for words alone) and its text."""
+    legend_hint: str = ""
     edit: Callable[[Edits], Any] | None = None
     read: Callable[[str, str], float] = typed_number
     """Makes a number of what is typed at a place."""
     enter: Literal["down", "across"] = "down"
     """Where Enter moves after an edit."""
+    id: str = "data"
+    """Tells apart the grids of one page that can be edited."""
 
     @property
     def _keys(self) -> tuple[Ints, Ints]:
         return self.keys or (np.arange(len(self.rows)), np.arange(len(self.fields)))
 
-    @property
-    def letters(self) -> int:
-        """Roughly its width, in characters."""
-        digits = len(number_text(np.nanmax(np.abs(self.values), initial=0), self.fields[0].places))
-        columns = (
-            max(len(label), digits) + 2 for label in shortened([each.label for each in self.fields])
-        )
-        return max(map(len, shortened(self.rows))) + sum(columns) + 10
-
-    def node(self, page: Page) -> Node:
-        def optional(values: Ints | None) -> list[Any] | None:
+    def node(self, page: Page) -> GridNode:
+        def optional(values: Ints | None) -> Column | None:
             return None if values is None else page.column(values)
 
         ends = (np.fmin.reduce(self.values, initial=0), np.fmax.reduce(self.values, initial=0))
@@ -101,20 +99,22 @@ class Grid:
             "corner": self.corner,
             "rows": page.texts(self.rows),
             "columns": page.texts(labels),
-            "shortLabels": [page.texts(shortened(each)) for each in (self.rows, labels)],
+            "shortLabels": (page.texts(shortened(self.rows)), page.texts(shortened(labels))),
             "looks": distinct,
             "lookOf": page.column(np.array([distinct.index(look) for look in looks], dtype=int)),
             "values": page.column(self.values, exact=self.edit is not None or self._needs_digits()),
             "items": optional(self.items),
-            "keys": [page.column(keys) for keys in self._keys],
+            "keys": (page.column(self._keys[0]), page.column(self._keys[1])),
             "shades": optional(self.shades),
             "palette": GROUP_COLOURS if self.scale == "categories" else None,
             "marks": optional(self.marks),
             "hints": self.hints,
-            "margins": self.margins and _margins(self.margins),
+            "meanings": {j: each.meaning for j, each in enumerate(self.fields) if each.meaning},
+            "margins": _margins(self.margins) if self.margins else None,
             "legend": self.legend,
+            "legendHint": self.legend_hint,
             "enter": self.enter,
-            "edit": self.edit and page.on(f"{self.name} cells", self._edited),
+            "edit": page.on(f"{self.id}-cells", self._edited) if self.edit and page.live else None,
         }
 
     def _needs_digits(self) -> bool:
@@ -153,7 +153,7 @@ class Grid:
         return f"Row {quoted(self.rows[i])}, column {quoted(self.fields[j].label)}"
 
 
-def _look(page: Page, shown: Field, *ends: float) -> tuple[Any, ...]:
+def _look(page: Page, shown: Field, *ends: float) -> Look:
     """Decimals, texts, whether it is editable, and the most characters in a number."""
     if shown.texts is not None:
         return None, page.texts(shown.texts), False, 0
@@ -161,12 +161,16 @@ def _look(page: Page, shown: Field, *ends: float) -> tuple[Any, ...]:
     return shown.places, None, shown.editable, width
 
 
-def _margins(margins: Margins) -> dict[str, Any]:
+def _margins(margins: Margins) -> MarginsNode:
     def texts(values: Any) -> list[str]:
         return [number_text(value, margins.places) for value in values]
 
-    sides = {"rows": texts(margins.rows), "columns": texts(margins.columns)}
-    return {"label": margins.label, "corner": texts([margins.corner])[0], **sides}
+    return {
+        "label": margins.label,
+        "corner": texts([margins.corner])[0],
+        "rows": texts(margins.rows),
+        "columns": texts(margins.columns),
+    }
 
 
 def mark_legend(marks: Ints, missing: str = "missing") -> list[tuple[str, str]]:

@@ -2,35 +2,42 @@
 
 from typing import Any
 
-State = dict[str, Any]
+from ..saved.document import State
 
 
 class History:
     TRAVEL = object()
     """The gesture of undoing or redoing, which is not itself a step."""
 
-    def __init__(self, first: State) -> None:
-        self.first = self._now = first
-        self.past: list[State] = []
-        self.future: list[State] = []
+    def __init__(self, first: State, states: list[State] | None = None, at: int = 0) -> None:
+        self.first = first
+        self.states = states or [first]
+        self.at = at
+        self.changes = 0
+        """Counts every change, an undo too."""
         self._gesture: Any = None
+
+    @property
+    def can_undo(self) -> bool:
+        return self.at > 0
+
+    @property
+    def can_redo(self) -> bool:
+        return self.at < len(self.states) - 1
 
     def record(self, state: State, gesture: Any) -> None:
         """Changes with the same gesture, such as one drag of a slider, make one step."""
         if gesture is not self.TRAVEL:
             if gesture is None or gesture != self._gesture:
-                self.past.append(self._now)
-            self.future.clear()
-        self._now, self._gesture = state, gesture
+                self.at += 1
+            self.states[self.at :] = [state]
+        self._gesture = gesture
+        self.changes += 1
 
     def back(self) -> State:
-        return self._travel(self.past, self.future)
+        self.at = max(self.at - 1, 0)
+        return self.states[self.at]
 
     def forward(self) -> State:
-        return self._travel(self.future, self.past)
-
-    def _travel(self, source: list[State], sink: list[State]) -> State:
-        if source:
-            sink.append(self._now)
-            self._now = source.pop()
-        return self._now
+        self.at = min(self.at + 1, len(self.states) - 1)
+        return self.states[self.at]

@@ -1,146 +1,138 @@
-"""The empty explorer: it takes a file, a pasted table or a bundled data set, and shows what it
-read.
-"""
+"""The empty explorer: it takes a file, saved work, a pasted table or a bundled data set."""
 
 from collections.abc import Sequence
-from functools import partial
 from pathlib import PurePath
 from typing import Any
 
 import traitlets
 
 from .. import datasets
+from ..analyses import analysis_of
 from ..errors import TwedaError
-from ..io.options import Reading
-from ..io.source import Source
-from ..io.workbook import is_workbook, sheet_names
-from ..stats.choosing import for_any_data
-from ..stats.result import Result
-from .explorer import Explorer
-from .kinds import explorer_of
-from .page import Node, Page, box, expect, row, text
-from .panel import Panel
+from ..io.source import FilePath, Source
+from ..results.choosing import for_any_data
+from ..results.examples import analysed
+from ..results.origin import Origin
+from ..saved import files
+from ..saved.document import rebuilt
+from .chooser import Chooser
+from .holder import Holder
+from .nodes import Node, row, text
+from .page import Page, expect
+from .protocol.controls import DropNode
+from .work import Work
 
-_GUESS: dict[Any, str] = {None: "guess"}
-_YES_NO = _GUESS | {True: "yes", False: "no"}
-_CHOICES: dict[str, tuple[str, dict[Any, str]]] = {
-    "header": ("Header line", _YES_NO),
-    "labels": ("Row labels", _YES_NO),
-    "totals": ("Totals", _GUESS | {False: "keep as data"}),
-    "decimal": ("Decimal mark", _GUESS | {".": "point", ",": "comma"}),
-}
-_TEXT_CHOICES: dict[str, tuple[str, dict[Any, str]]] = {
-    "separator": (
-        "Separator",
-        _GUESS | {",": "comma", ";": "semicolon", "\t": "tab", " ": "spaces"},
-    ),
-    "encoding": (
-        "Encoding",
-        _GUESS
-        | {
-            name: name
-            for name in (
-                "utf-8",
-                "cp1250",
-                "cp1251",
-                "cp1252",
-                "cp1253",
-                "mac_roman",
-                "cp932",
-                "gbk",
-            )
-        },
-    ),
-}
+_FORMATS = "CSV and other text, workbooks, TWEDA and MONANOVA files, or work that was saved."
 
 
-class Opener(Panel):
+class Opener(Holder):
     """Once it has data, `explorer` is the explorer that it shows, and `result` is that one's."""
 
-    result = traitlets.Any(help="The result on screen, or None.")
+    result = traitlets.Any(help="The result on screen, or None. Assigning one shows it.")
 
-    def __init__(self) -> None:
-        self._source: Source | None = None
-        self._link: Any = None
-        self._settled: dict[str, Any] = {}
-        self._said, self._problem, self._data_set = "", "", None
+    def __init__(self, work: Work, unsuited: tuple[Any, TwedaError] | None = None) -> None:
+        """`unsuited` is data whose columns the user must give roles to, and why."""
+        self._work = work
+        self._work.holder, self._work.on_change = self, self._follow_work
+        self._chooser: Chooser | None = None
+        self._refused = ""
+        self._data_set: tuple[str | None, Any] = None, None
+        """The name of the bundled set that was last opened, and its explorer."""
+        if unsuited:
+            self._ask_about(*unsuited)
         super().__init__()
         self._open()
 
-    @property
-    def explorer(self) -> Explorer[Any] | None:
-        return self._child
+    def _follow_work(self) -> None:
+        super()._follow_work()
+        if self.explorer is not None:
+            self.result = self.explorer.result
 
-    def _show(self, result: Result, said: str) -> None:
-        self._said, self._problem = said, ""
-        child = explorer_of(result)
-        self._show_child(child)
-        if self._link:
-            self._link.unlink()
-        self._link = traitlets.link((child, "result"), (self, "result"))
+    @traitlets.validate("result")
+    def _check_result(self, proposal: Any) -> Any:
+        if analysis_of(proposal.value) is None and (proposal.value is not None or self.explorer):
+            found = type(proposal.value).__name__
+            raise TwedaError(f"result must be a result such as tw.TwoWay(table), not {found}.")
+        return proposal.value
 
-    def _read(self, source: Source, settled: dict[str, Any]) -> None:
-        """A file that is refused leaves the explorer as it was, with its options open."""
-        self._source, self._settled, self._data_set = source, settled, None
+    @traitlets.observe("result")
+    def _take_result(self, change: Any) -> None:
+        shown = self.explorer
+        if shown is not None and analysis_of(shown.result) is analysis_of(change.new):
+            shown.result = change.new
+        else:
+            self._show(change.new, None)
+
+    def save(self, path: FilePath) -> None:
+        """As the `save` of the explorer on show."""
+        if self.explorer is None:
+            raise TwedaError("There is nothing to save yet. Open some data first.")
+        self.explorer.save(path)
+
+    def _show(self, result: Any, origin: Origin | None) -> None:
+        self._chooser, self._refused = None, ""
+        if result is not None:
+            self._work.open(result, origin)
+        self._refresh()
+
+    def _read(self, source: Source) -> None:
+        """A file that is refused leaves the explorer as it was, with the reading options open."""
         try:
-            result = for_any_data(source, Reading(**settled))
-            self._show(result, f"Read {source.name}. {result._title()}.")
+            self._show(*for_any_data(source))
         except TwedaError as error:
-            self._problem = f"{source.name} was not opened. {error}"
+            self._refused = f"{source.name} was not opened."
+            self._ask_about(source, error)
             self._refresh()
 
+    def _ask_about(self, given: Any, error: TwedaError) -> None:
+        self._chooser = Chooser(Origin(given), None, self._choosing_goes_on, self._show, str(error))
+
+    def _choosing_goes_on(self) -> None:
+        self._refused = ""
+        self._refresh()
+
     def _dropped(self, message: Any) -> None:
-        name, content = expect(message, tuple)
-        self._read(Source(PurePath(expect(name, str)).name, content), {})
+        path, content = expect(message, tuple)
+        name = PurePath(expect(path, str)).name
+        if files.is_saved_work(name, content):
+            self._work.resume(rebuilt(name, files.parsed(name, content)))
+            self._show(None, None)
+        else:
+            self._read(Source(name, content))
 
     def _pasted(self, pasted: Any) -> None:
-        self._read(Source("pasted table", expect(pasted, str).encode(errors="replace")), {})
+        self._read(Source("pasted table", expect(pasted, str).encode(errors="replace")))
 
     def _load(self, name: Any) -> None:
         if name is not None:
-            self._source, self._data_set = None, name
-            self._show(
-                datasets._analysed(name),
-                " Source: ".join(datasets.catalog().loc[name, ["shows", "source"]]) + ".",
-            )
-
-    def _options(self, page: Page, source: Source) -> Node:
-        def settle(option: str, value: Any) -> None:
-            self._read(source, self._settled | {option: value})
-
-        sheets = (
-            {"sheet": ("Sheet", _GUESS | {name: name for name in sheet_names(source)})}
-            if is_workbook(source)
-            else _TEXT_CHOICES
-        )
-        menus = (
-            page.select(label, self._settled.get(option), options, partial(settle, option))
-            for option, (label, options) in (_CHOICES | sheets).items()
-        )
-        return box("toolbar", *menus, name="How to read it")
+            self._show(analysed(name), None)
+            self._data_set = name, self.explorer
 
     def _view(self, page: Page) -> Sequence[Node]:
-        names = {None: "choose…"} | {name: name for name in datasets.catalog().index}
-        drop = {
+        catalog, (name, explorer) = datasets.catalog(), self._data_set
+        if explorer is not self.explorer:
+            name = None
+        names = {None: "choose…"} | {each: each for each in catalog.index}
+        menu = page.select("data-set", "Or a bundled data set", name, names, self._load)
+        is_empty = self.explorer is None and self._chooser is None
+        drop: DropNode = {
             "kind": "drop",
-            "file": page.on("File", self._dropped),
-            "paste": page.on("Paste", self._pasted),
-            "compact": self._child is not None,
+            "file": page.on("file", self._dropped),
+            "paste": page.on("paste", self._pasted),
+            "compact": not is_empty,
         }
-        return [
-            drop,
-            row(
-                page.select("Or a bundled data set", self._data_set, names, self._load),
-                text(
-                    "CSV, text, xlsx, xls, ods, TWEDA and MONANOVA files can be read."
-                    * (self._child is None),
-                    "note",
-                ),
-            ),
-            self._options(page, self._source) if self._source else None,
-            text(self._problem, "finding") or text(self._said, "calm"),
-            self._child_node(page, closable=False),
-        ]
+        if is_empty:
+            return [drop, row(menu, text(_FORMATS, "note"))]
+        if self._chooser is not None:
+            return [row(drop, menu), text(self._refused, "finding"), *self._chooser.nodes(page)]
+        about = ""
+        if name is not None:
+            about = f"{catalog['shows'][name]} Source: {catalog['source'][name]}."
+        return [row(drop, menu), text(about, "note"), self._stand_in_node()]
 
     def __repr__(self) -> str:
-        return "<An empty explorer>" if self._child is None else repr(self._child)
+        if self.explorer is not None:
+            return repr(self.explorer)
+        if self._chooser is not None:
+            return f"<An explorer that waits for the columns' roles. {self._chooser.problem}>"
+        return "<An empty explorer>"

@@ -1,28 +1,31 @@
-"""A page as the browser receives it: a tree of nodes, with binary columns beside it.
+"""A page as it is built: its controls with their handlers, and the columns that go beside it.
 
-`js/protocol.ts` has the type of each node. A control is known by its accessible name, and checks
-the value that the browser sends before acting on it.
+A control is known by an id that no change of its caption affects. It checks the value that the
+browser sends before acting on it.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..errors import TwedaError, number, one_of
+from ..errors import TwedaError, check_number, one_of
 from ..io.writing import csv_text
-from ..stats.formats import label_text, text_table
+from ..naming import label_text
+from ..report.tables import Table, text_table, with_groups
+from .nodes import Node, present, text
+from .protocol.columns import Column, ColumnType
+from .protocol.controls import ButtonNode
+from .protocol.page import PageNode
 
 T = TypeVar("T")
-Node: TypeAlias = dict[str, Any] | None
-"""None is left out of its parent."""
 Handler: TypeAlias = Callable[[Any], Any]
-Tone: TypeAlias = Literal["plain", "title", "note", "finding", "calm"]
 
-MOST_TABLE_ROWS = 300
+MAX_TABLE_ROWS = 300
+TICKER = "tick"
 
 
 @dataclass(frozen=True)
@@ -49,136 +52,187 @@ def expect(value: Any, kind: type[T]) -> T:
 class Page:
     live: bool = True
     """False for a file with no kernel behind it, which has no controls."""
-    with_charts: bool = True
     handlers: dict[str, Handler] = field(default_factory=dict)
     columns: dict[bytes, int] = field(default_factory=dict)
     lists: dict[tuple[str, ...], int] = field(default_factory=dict)
-    specs: dict[str, int] = field(default_factory=dict)
 
-    def column(self, values: ArrayLike, *, exact: bool = True) -> list[Any]:
+    def column(self, values: ArrayLike, *, exact: bool = True) -> Column:
         """A reference to numbers that travel as bytes, once however often they are used.
 
         Unless `exact`, they need only be good enough to place on a screen.
         """
         values = np.ravel(values)
-        if values.dtype.kind != "f":
-            low, high = values.min(initial=0), values.max(initial=0)
-            kind = "i4" if low < 0 or high > 65535 else "u2" if high > 255 else "u1"
-        else:
-            kind = "f8" if exact or not _fits_single(values) else "f4"
-        return [
-            kind,
-            self.columns.setdefault(values.astype(f"<{kind}").tobytes(), len(self.columns)),
-        ]
+        kind = _column_type(values, exact)
+        content = values.astype(f"<{kind}").tobytes()
+        return kind, self.columns.setdefault(content, len(self.columns))
 
     def texts(self, texts: Iterable[str]) -> int:
         return self.lists.setdefault(tuple(texts), len(self.lists))
 
-    def on(self, name: str, handler: Handler) -> str | None:
-        """Register a control, and give the name that the browser will call it by."""
-        if not self.live:
-            return None
-        while name in self.handlers:
-            name += " "
-        self.handlers[name] = handler
-        return name
-
-    def _control(self, kind: str, name: str, handler: Handler, /, **details: Any) -> Node:
-        return {"kind": kind, "name": self.on(name, handler), **details} if self.live else None
+    def on(self, id: str, handler: Handler) -> str:
+        """Register a control, and give its id back."""
+        if id in self.handlers:
+            raise ValueError(f"Two controls have the id {id!r}.")
+        self.handlers[id] = handler
+        return id
 
     def button(
         self,
+        id: str,
         text: str,
         action: Callable[[], Any],
         *,
         name: str = "",
         enabled: bool = True,
         primary: bool = False,
+        pressed: bool | None = None,
         hint: str = "",
-    ) -> Node:
-        details = {"text": text, "enabled": enabled, "primary": primary, "hint": hint}
-        return self._control(
-            "button", name or text, lambda _: action() if enabled else None, **details
-        )
+    ) -> ButtonNode | None:
+        """`name` is for a screen reader, where the text alone would not do.
+
+        With `pressed`, it shows whether it is on.
+        """
+        if not self.live:
+            return None
+        return {
+            "kind": "button",
+            "id": self.on(id, lambda _: action() if enabled else None),
+            "name": name or text,
+            "text": text,
+            "enabled": enabled,
+            "primary": primary,
+            "pressed": pressed,
+            "hint": hint,
+        }
 
     def select(
         self,
+        id: str,
         name: str,
         value: T,
         options: Mapping[T, str] | Iterable[T],
         change: Callable[[T], Any],
         *,
         label: str | None = None,
+        hint: str = "",
+        meanings: Mapping[T, str] | None = None,
     ) -> Node:
-        """A menu. `label` is the text before it, by default its name."""
+        """A menu. `label` is the text before it, by default its name.
+
+        The hint is followed by the chosen option's entry in `meanings`.
+        """
+        meanings = meanings or {}
         shown = options if isinstance(options, Mapping) else {o: label_text(o) for o in options}
-        shown = shown if value in shown else {value: label_text(value), **shown}
+        if value not in shown:
+            shown = {value: label_text(value), **shown}
         label = name if label is None else label
         if not self.live:
-            return text(
-                f"{label}: {shown[value]}" if label else shown[value], "plain" if label else "title"
-            )
+            meaning = meanings.get(value, "")
+            if label:
+                return text(f"{label}: {shown[value]}", hint=meaning)
+            return text(shown[value], "title", hint=meaning)
         by_key = {str(option): option for option in shown}
-        return self._control(
-            "select",
-            name,
-            lambda key: change(by_key[one_of(f"choice of {name.lower()}", key, by_key)]),
-            label=label,
-            value=str(value),
-            options=[[key, shown[option]] for key, option in by_key.items()],
-        )
+
+        def choose(key: Any) -> Any:
+            return change(by_key[one_of(f"choice of {name.lower()}", key, by_key)])
+
+        return {
+            "kind": "select",
+            "id": self.on(id, choose),
+            "name": name,
+            "label": label,
+            "hint": hint,
+            "value": str(value),
+            "options": [(key, shown[option]) for key, option in by_key.items()],
+            "meanings": {str(option): meaning for option, meaning in meanings.items() if meaning},
+        }
 
     def toggle(
-        self, label: str, value: bool, change: Callable[[bool], Any], *, name: str = ""
+        self,
+        id: str,
+        label: str,
+        value: bool,
+        change: Callable[[bool], Any],
+        *,
+        name: str = "",
+        hint: str = "",
     ) -> Node:
-        details = {"label": label, "value": bool(value)}
-        return self._control(
-            "toggle", name or label, lambda on: change(expect(on, bool)), **details
-        )
+        if not self.live:
+            return None
+        return {
+            "kind": "toggle",
+            "id": self.on(id, lambda on: change(expect(on, bool))),
+            "name": name or label,
+            "label": label,
+            "hint": hint,
+            "value": bool(value),
+        }
 
     def entry(
         self,
+        id: str,
         name: str,
         value: str,
         change: Callable[[str], Any],
         *,
         size: int = 6,
+        lines: int = 1,
         label: str | None = None,
+        hint: str = "",
     ) -> Node:
-        """A line of text, sent on Enter or on leaving it."""
+        """A line of text, sent on Enter or on leaving it; of several `lines`, on Ctrl+Enter."""
         label = name if label is None else label
         if not self.live:
             return text(f"{label}: {value}") if value else None
-        details = {"label": label, "value": value, "size": size}
-        return self._control("entry", name, lambda typed: change(expect(typed, str)), **details)
+        return {
+            "kind": "entry",
+            "id": self.on(id, lambda typed: change(expect(typed, str))),
+            "name": name,
+            "label": label,
+            "hint": hint,
+            "value": value,
+            "size": size,
+            "lines": lines,
+        }
 
     def slider(
         self,
+        id: str,
         name: str,
         value: float,
         span: tuple[float, float, float],
         change: Callable[[float], Any],
         *,
         shown: str,
+        hint: str = "",
     ) -> Node:
         """A slider over (low, high, step). It calls `change` all through a drag."""
         if not self.live:
             return text(f"{name}: {shown}")
-        details = {"value": value, "span": span, "shown": shown}
-        return self._control(
-            "slider", name, lambda at: change(number(name, at, *span[:2])), **details
-        )
+        return {
+            "kind": "slider",
+            "id": self.on(id, lambda at: change(check_number(name, at, *span[:2]))),
+            "name": name,
+            "hint": hint,
+            "value": value,
+            "span": span,
+            "shown": shown,
+        }
 
-    def ticker(self, step: int, delay: int, advance: Callable[[], Any]) -> Node:
-        """Has the browser ask for the next step after `delay` ms. Any other is stale."""
-        return self._control(
-            "ticker", "Tick", lambda at: advance() if at == step else None, step=step, delay=delay
-        )
+    def ticker(self, step: int, delay: int, advance: Callable[[], Any], *, of: str = "") -> Node:
+        """Has the browser ask for the next step after `delay` ms. Any other is stale.
+
+        `of` tells apart the tickers of one page.
+        """
+        if not self.live:
+            return None
+        id = self.on(TICKER + of, lambda at: advance() if at == step else None)
+        return {"kind": "ticker", "id": id, "step": step, "delay": delay}
 
     def table(
         self,
-        name: str,
-        frame: pd.DataFrame,
+        id: str,
+        table: Table,
         *,
         pick: Callable[[int], Any] | None = None,
         lines: Iterable[int] | None = None,
@@ -187,20 +241,37 @@ class Page:
     ) -> Node:
         """A table of results, with a download. With `pick`, its `lines` (or all) can be clicked.
 
-        `saved` is what the download holds, if that is more than `frame`.
+        `saved` is what the download holds, if that is more than the table's frame.
         """
-        shown = text_table(frame, MOST_TABLE_ROWS, 40)
-        lines = list(range(len(shown.rows)) if lines is None else lines) if pick else []
-        picking = pick and self.on(f"{name} line", lambda k: pick(one_of("line", k, lines)))
-        full = frame if saved is None else saved
+        shown = with_groups(text_table(table, MAX_TABLE_ROWS, 40))
+        pickable: list[int] = []
+        picking = None
+        if pick and self.live:
+            pickable = list(range(len(shown.rows)) if lines is None else lines)
+            picking = self.on(f"{id}-line", lambda k: pick(one_of("line", k, pickable)))
+        whole = table.frame if saved is None else saved
         download = self.button(
+            f"{id}-csv",
             "CSV",
-            lambda: csv_reply(name, full, index=shown.stub > 0),
-            name=f"{name} as CSV",
-            hint="Every digit",
+            lambda: csv_reply(table.title, whole, index=shown.stub > 0),
+            name=f"{table.title} as CSV",
+            hint="Download this table with every digit",
         )
-        details = {"pick": picking, "lines": lines, "current": current, "download": download}
-        return {"kind": "table", "name": name, **vars(shown), **details}
+        return {
+            "kind": "table",
+            "name": table.title,
+            "header": shown.header,
+            "rows": shown.rows,
+            "numeric": shown.numeric,
+            "stub": shown.stub,
+            "meanings": shown.meanings,
+            "omitted": shown.omitted,
+            "note": table.note,
+            "pick": picking,
+            "lines": pickable,
+            "current": current,
+            "download": download,
+        }
 
     def tabs(
         self,
@@ -210,24 +281,37 @@ class Page:
         action: Node,
     ) -> Node:
         """Only the open panel is worked out, unless there is no kernel to ask for the others."""
-        current = current if current in panels else next(iter(panels))
+        if current not in panels:
+            current = next(iter(panels))
+        id = None
+        if self.live:
+            id = self.on("panel", lambda name: change(one_of("panel", name, panels)))
         return {
             "kind": "tabs",
-            "name": self.on("Panel", lambda name: change(one_of("panel", name, panels))),
+            "id": id,
             "current": current,
             "action": action,
             "panels": [
-                [name, _attempt(make) if name == current or not self.live else None]
+                (name, _attempt(make) if name == current or not self.live else None)
                 for name, make in panels.items()
             ],
         }
 
 
-def _attempt(make: Callable[[], Sequence[Node]]) -> list[Node]:
+def _attempt(make: Callable[[], Sequence[Node]]) -> list[PageNode]:
     try:
-        return [node for node in make() if node]
+        return present(make())
     except TwedaError as error:
-        return [text(str(error), "note")]
+        return present([text(str(error), "note")])
+
+
+def _column_type(values: Any, exact: bool) -> ColumnType:
+    if values.dtype.kind == "f":
+        return "f8" if exact or not _fits_single(values) else "f4"
+    low, high = values.min(initial=0), values.max(initial=0)
+    if low < 0 or high > 65535:
+        return "i4"
+    return "u2" if high > 255 else "u1"
 
 
 def _fits_single(values: Any) -> bool:
@@ -236,57 +320,3 @@ def _fits_single(values: Any) -> bool:
         return True
     size = np.abs(finite).max()
     return bool(1e-30 < size < 1e30 and size < 1e3 * np.ptp(finite))
-
-
-def text(words: str, tone: Tone = "plain") -> Node:
-    return {"kind": "text", "text": words, "tone": tone} if words else None
-
-
-def code(source: str) -> Node:
-    return {"kind": "code", "text": source}
-
-
-def glossary(entries: Mapping[str, str]) -> Node:
-    return {"kind": "glossary", "entries": list(entries.items())}
-
-
-def box(
-    layout: Literal["row", "stack", "bar", "toolbar", "end", "finding-row"],
-    *children: Node,
-    name: str = "",
-) -> Node:
-    """A row that wraps, a stack, a tinted bar, a toolbar, a row pushed to the far end, or a
-    sentence with its button.
-    """
-    kept = [child for child in children if child]
-    return {"kind": "box", "layout": layout, "name": name, "children": kept} if kept else None
-
-
-def row(*children: Node, name: str = "") -> Node:
-    return box("row", *children, name=name)
-
-
-def stack(*children: Node) -> Node:
-    return box("stack", *children)
-
-
-def card(name: str, header: Sequence[Node], body: Node) -> Node:
-    """A frame on the board, around a grid, a plot or a table."""
-    return {
-        "kind": "card",
-        "name": name,
-        "header": [n for n in header if n],
-        "body": body,
-    }
-
-
-def board(*cards: Node, rows: int = 2, wide_first: bool = False, height: int | None = None) -> Node:
-    """Cards that fill columns of so many `rows`; or, in a narrow space, rows of two."""
-    children = [node for node in cards if node]
-    return {
-        "kind": "board",
-        "children": children,
-        "rows": rows,
-        "wideFirst": wide_first,
-        "height": height,
-    }

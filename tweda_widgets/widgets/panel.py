@@ -1,20 +1,26 @@
 """A widget that shows a page and answers its controls."""
 
 import json
-import sys
-import warnings
+import uuid
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
-from functools import cache
+from contextlib import contextmanager
 from typing import Any
 
 import anywidget
+import ipywidgets
 import traitlets
-from threadpoolctl import ThreadpoolController
 
-from ..errors import TwedaError, TwedaWarning
-from .assets import built, shared_assets
-from .page import Handler, Node, Page, Reply, box, expect, row
+from ..errors import TwedaError
+from .assets import Assets, built, shared_assets
+from .hosts import at_work, jupyter_shell
+from .nodes import Node, box, present, row
+from .page import TICKER, Handler, Page, Reply, expect
+from .protocol.messages import Answer, Command
+from .protocol.page import ChildNode, PageContent, Selectable
+
+UNDO: Command = "undo"
+REDO: Command = "redo"
+SELECTION: Command = "selection"
 
 
 class Panel(anywidget.AnyWidget):
@@ -25,11 +31,12 @@ class Panel(anywidget.AnyWidget):
 
     _assets = anywidget.WidgetTrait().tag(sync=True)
     _child = anywidget.WidgetTrait().tag(sync=True)
+    _id = traitlets.Unicode("").tag(sync=True)
+    """Its own model's, by which the page asks Jupyter whether the kernel is still there."""
     _page = traitlets.Unicode("").tag(sync=True)
     _columns: Any = traitlets.List().tag(sync=True)
-    _specs = traitlets.Unicode("[]").tag(sync=True)
 
-    def __init__(self) -> None:
+    def __init__(self, **traits: Any) -> None:
         self._esm = built("loader.js").decode()
         self._handlers: dict[str, Handler] = {}
         self._revision = 0
@@ -38,39 +45,60 @@ class Panel(anywidget.AnyWidget):
         self._gesture: Any = None
         self._holding = True
         self._stale = False
-        self._with_charts = "altair" in sys.modules
-        super().__init__(_assets=shared_assets())
+        self._is_ready = False
+        # marimo, Shiny and Solara serve many visitors from one process, each with its own widgets.
+        self._own_assets = None if jupyter_shell() else Assets()
+        if jupyter_shell():
+            traits["_id"] = traits.setdefault("model_id", uuid.uuid4().hex)
+        super().__init__(_assets=self._own_assets or shared_assets(), **traits)
+        is_shared = isinstance(traits.get("layout"), ipywidgets.Layout)
+        self._own_layout = None if is_shared else self.layout
         self.on_msg(self._receive)
 
     def _view(self, page: Page) -> Sequence[Node]:
         raise NotImplementedError
 
-    def _beside_view(self) -> dict[str, Any]:
-        """More fields of the page."""
-        return {}
+    def _nodes(self, page: Page) -> Sequence[Node]:
+        """The view, unless something else stands in its place."""
+        return self._view(page)
+
+    def _selectable(self) -> Selectable | None:
+        return None
+
+    def open(self) -> None:
+        """Wait for the first page. A browser that is slow to start may drop any later message."""
+        if self._is_ready:
+            super().open()
 
     def _open(self) -> None:
         """Draw the first page. A subclass calls this once it is ready."""
         self._holding = False
         self._refresh()
+        self._is_ready = True
+        self.open()
 
     def _state(self, page: Page) -> dict[str, Any]:
-        nodes = [node for node in self._view(page) if node]
-        content = {"nodes": nodes, "lists": list(page.lists), "live": page.live}
-        content |= {"revision": self._revision, "epoch": self._epoch, **self._beside_view()}
+        content: PageContent = {
+            "nodes": present(self._nodes(page)),
+            "lists": list(page.lists),
+            "live": page.live,
+            "revision": self._revision,
+            "epoch": self._epoch,
+        }
+        if selectable := self._selectable():
+            content["explorer"] = selectable
         return {
             "_page": json.dumps(content, separators=(",", ":"), allow_nan=False),
             "_columns": list(page.columns),
-            "_specs": f"[{','.join(page.specs)}]",
         }
 
     def _refresh(self, _change: Any = None) -> None:
         self._stale = self._holding
         if self._holding:
             return
-        page = Page(with_charts=self._with_charts)
+        page = Page()
         self._revision += 1
-        with _interactive():
+        with at_work():
             state = self._state(page)
         self._handlers = page.handlers
         with self.hold_sync():
@@ -98,79 +126,67 @@ class Panel(anywidget.AnyWidget):
     def _child_node(self, page: Page, *, closable: bool) -> Node:
         if self._child is None or self._child.comm is None or not page.live:
             return None
-        child = {"kind": "child", "name": f"anywidget:{self._child.model_id}", "reveal": closable}
-        close = page.button("Close the linked explorer", lambda: self._show_child(None))
+        child: ChildNode = {
+            "kind": "child",
+            "name": f"anywidget:{self._child.model_id}",
+            "reveal": closable,
+        }
+        close = page.button(
+            "close-child", "Close the linked explorer", lambda: self._show_child(None)
+        )
         return box("stack", row(close), child) if closable else child
-
-    def _load_charts(self, *_: Any) -> None:
-        with suppress(ValueError, AttributeError):
-            _shell().events.unregister("post_run_cell", self._load_charts)
-        if not self._with_charts and self.comm is not None:
-            self._with_charts = True
-            self._refresh()
 
     def _receive(self, _widget: Any, message: Any, buffers: Any) -> None:
         if not isinstance(message, dict):
             return
-        answer: dict[str, Any] = {}
+        answer: Answer = {"id": str(message.get("id")), "revision": 0}
         try:
             reply = self._answer(message, buffers)
-            answer = vars(reply) if isinstance(reply, Reply) else {}
+            if isinstance(reply, Reply):
+                _add_reply(answer, reply)
         except TwedaError as error:
-            answer = {"error": str(error)}
+            answer["error"] = str(error)
         except Exception as error:
-            answer = {"error": f"That did not work ({type(error).__name__}: {error})."}
+            answer["error"] = f"That did not work ({type(error).__name__}: {error})."
             self.log.exception("tweda_widgets could not answer a request")
         finally:
             self._gesture = None
-        self.send({**answer, "id": message.get("id"), "revision": self._revision})
+        answer["revision"] = self._revision
+        self.send(answer)
 
     def _answer(self, message: dict[str, Any], buffers: Any) -> Any:
         name, value = expect(message.get("control"), str), message.get("value")
-        if name == "charts":
-            return self._load_charts()
         if name not in self._handlers or message.get("epoch", self._epoch) != self._epoch:
-            if name == "Tick":
+            if name.startswith(TICKER):
                 return None
             raise TwedaError("The view changed before that arrived, so it was not done. Try again.")
         self._gesture = message.get("gesture") or object()
-        with _interactive(), self._one_refresh():
+        with at_work(), self._one_refresh():
             return self._handlers[name]((value, bytes(buffers[0])) if buffers else value)
 
     def set_state(self, sync_data: Any) -> None:
         """The browser sets no trait."""
 
+    _ipython_display_ = None
+    """ipywidgets 7 has one, which would leave out the static tables."""
+
     def _repr_mimebundle_(self, **options: Any) -> Any:
-        self._assets = shared_assets()
-        if not self._with_charts and _shell() is not None:
-            # The tables paint while Altair is imported, once this cell has shown them.
-            _shell().events.register("post_run_cell", self._load_charts)
+        self._assets = self._own_assets or shared_assets()
         return super()._repr_mimebundle_(**options)
 
     def close(self) -> None:
-        if getattr(self, "comm", None) is not None:
-            self.on_msg(self._receive, remove=True)
-            self._handlers = {}
-            self.layout.close()
-            if self._child is not None:
-                self._child.close()
+        """Take the explorer off the page, and free what it holds."""
+        self.on_msg(self._receive, remove=True)
+        self._handlers = {}
+        for name in ("_own_layout", "_own_assets", "_child"):
+            # One whose arguments were refused has none of these.
+            if (part := getattr(self, name, None)) is not None:
+                part.close()
         super().close()
 
 
-@contextmanager
-def _interactive() -> Iterator[None]:
-    """A guess shows among the notes, where a warning would go unseen. And linear algebra keeps to
-    one thread, since its idle helpers spin on the cores that the browser needs for drawing.
-    """
-    with warnings.catch_warnings(), _thread_pools().limit(limits=1, user_api="blas"):
-        warnings.simplefilter("ignore", TwedaWarning)
-        yield
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
-
-
-def _shell() -> Any:
-    return sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+def _add_reply(answer: Answer, reply: Reply) -> None:
+    if reply.download:
+        answer["download"] = reply.download
+    if reply.copy:
+        answer["copy"] = reply.copy

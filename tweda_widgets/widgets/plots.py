@@ -1,57 +1,106 @@
 """Figures as the browser receives them."""
 
-from typing import Any
-
 import numpy as np
 
-from ..charts.figure import Coded, Figure, Labels, Layer, Lines, Points, Rule, Segments
-from ..charts.palette import GROUP_COLOURS, LINE, POINT, RULE
-from .page import Node, Page
+from ..charts.arrange import arranged, listed_layer, naming, titled_unit
+from ..charts.figure import Axis, Coded, Figure, Labels, Layer, Lines, Points, Rule, Segments, Tiles
+from ..charts.palette import DASHES, GROUP_COLOURS, LINE, POINT, RULE, SHAPES
+from .page import Page
+from .protocol.columns import CodedTexts
+from .protocol.plot import AxisNode, FigureNode, LayerNode, LookNode
 
 
-def plot_node(page: Page, kind: str, title: str, figure: Figure) -> Node:
-    spec = None
-    if page.with_charts:
-        from ..charts.vega import specification  # Altair is slow to import.
-
-        spec = page.specs.setdefault(specification(figure), len(page.specs))
+def plot_node(page: Page, kind: str, title: str, figure: Figure) -> FigureNode:
+    figure = arranged(figure)
     return {
         "kind": "plot",
         "plot": kind,
         "title": title,
         "caption": figure.caption.strip(),
-        "spec": spec,
-        "axes": [
-            None if a.levels is not None or a.hidden else a.title for a in (figure.x, figure.y)
-        ],
+        "hint": figure.hint,
+        "x": _axis(page, figure.x),
+        "y": _axis(page, figure.y),
+        "equal": figure.equal,
         "groups": page.texts(figure.groups),
+        "looks": [_look(place) for place in figure.colours],
         "legend": figure.legend,
-        "palette": GROUP_COLOURS,
         "layers": [_layer(page, layer) for layer in figure.layers],
+        "listed": listed_layer(figure),
     }
 
 
-def _layer(page: Page, layer: Layer) -> dict[str, Any]:
-    def coded(texts: Coded) -> list[Any]:
-        return [page.column(texts.codes), page.texts(texts.texts)]
+def _axis(page: Page, axis: Axis) -> AxisNode:
+    title, unit = titled_unit(axis)
+    return {
+        "title": title,
+        "quantity": None if axis.levels is not None or axis.hidden else axis.title,
+        "meaning": axis.meaning,
+        "domain": axis.domain or (0, 1),
+        "unit": unit,
+        "levels": None if axis.levels is None else page.texts(axis.levels),
+        "notes": page.texts(axis.notes),
+        "whole": axis.whole,
+        "reverse": axis.reverse,
+        "hidden": axis.hidden,
+    }
 
+
+def _look(place: int) -> LookNode:
+    rounds, colour = divmod(int(place), len(GROUP_COLOURS))
+    return {
+        "colour": GROUP_COLOURS[colour],
+        "shape": SHAPES[rounds % len(SHAPES)],
+        "dash": DASHES[rounds % len(DASHES)],
+    }
+
+
+def _coded(page: Page, texts: Coded) -> CodedTexts:
+    return page.column(texts.codes), page.texts(texts.texts)
+
+
+def _layer(page: Page, layer: Layer) -> LayerNode:
     if isinstance(layer, Rule):
-        return {"mark": "rule", layer.axis: page.column(np.array([layer.at], dtype=float))}
-    places = ("x", "y", "x2", "y2") if isinstance(layer, Segments) else ("x", "y")
-    node: dict[str, Any] = {name: page.column(getattr(layer, name), exact=False) for name in places}
-    if isinstance(layer, Labels):
-        return node | {"mark": "labels", "text": coded(layer.texts)}
-    if layer.group is not None:
+        node: LayerNode = {"mark": "rule", "colour": RULE}
+        node[layer.axis] = page.column(np.array([layer.at], dtype=float))
+        return node
+    node = _marks(page, layer)
+    node["x"] = page.column(layer.x, exact=False)
+    node["y"] = page.column(layer.y, exact=False)
+    if not isinstance(layer, Labels) and layer.group is not None:
         node["group"] = page.column(np.broadcast_to(layer.group, len(layer.x)))
-    if isinstance(layer, Segments):
-        return node | {"mark": "segments"}
-    if layer.link:
-        node["link"] = [page.column(layer.link.first), layer.link.stride, layer.link.count]
-    if isinstance(layer, Points):
-        node |= {"mark": "points", "colour": POINT, "hollow": layer.hollow}
-        node["names"] = [coded(part) for part in layer.names]
-        return node | ({"text": coded(layer.letters)} if layer.letters else {})
-    assert isinstance(layer, Lines)
-    faint = layer.style == "faint"
-    node |= {"mark": "lines", "colour": RULE if faint else LINE, "style": layer.style}
-    return node | ({} if layer.series is None else {"series": page.column(layer.series)})
+    if isinstance(layer, Points | Lines) and layer.link:
+        node["link"] = page.column(layer.link.first), layer.link.stride, layer.link.count
+    if found := naming(layer):
+        node["naming"] = {
+            "texts": [_coded(page, part) for part in found.texts],
+            "order": page.column(found.order),
+            "notable": found.notable,
+            "side": found.side,
+        }
+    return node
+
+
+def _marks(page: Page, layer: Points | Lines | Segments | Labels) -> LayerNode:
+    node: LayerNode
+    match layer:
+        case Labels():
+            node = {"mark": "labels"}
+        case Segments():
+            node = {"mark": "segments", "colour": RULE, "style": layer.style, "end": layer.end}
+            node["x2"] = page.column(layer.x2, exact=False)
+            node["y2"] = page.column(layer.y2, exact=False)
+        case Lines():
+            colour = RULE if layer.style == "faint" else LINE
+            node = {"mark": "lines", "colour": colour, "style": layer.style, "filled": layer.filled}
+            if layer.series is not None:
+                node["series"] = page.column(layer.series)
+        case Points():
+            node = {"mark": "points", "colour": POINT, "hollow": layer.hollow}
+            node["names"] = [_coded(page, part) for part in layer.names]
+            if layer.letters:
+                node["text"] = _coded(page, layer.letters)
+    if isinstance(layer, Tiles):
+        node["mark"] = "tiles"
+        node["value"] = page.column(layer.values, exact=False)
+        node["shade"] = {"title": layer.title, "limit": layer.limit, "colours": (POINT, LINE)}
+    return node

@@ -8,56 +8,77 @@ import pandas as pd
 
 from ..arrays import Floats, Ints
 from ..errors import listed
-from ..stats.formats import data_decimals, decimals, label_text
-from ..stats.modelled import ResponseEditing, RowEditing
-from .explorer import Explorer
+from ..naming import label_text
+from ..report.columns import CHANGES
+from ..report.numbers import data_decimals, decimals
+from ..report.tables import Table
+from ..results.modelled import ResponseEditing, RowEditing
+from ..stats.core import ModelledCore, Options, ResponseOptions
+from .findings import FindingsExplorer
 from .grid import Edits, Field, Grid, Mark, mark_legend, originally
-from .page import Node, Page, card, row, text
+from .nodes import Node, card, row, text
+from .page import Page
+from .protocol.page import CardNode
 
-R = TypeVar("R", bound=RowEditing)
-E = TypeVar("E", bound=ResponseEditing)
+R = TypeVar("R", bound=RowEditing[Any])
+C = TypeVar("C", bound=ModelledCore[Options])
+EditableT = TypeVar("EditableT", bound=ResponseEditing[Any])
+ResponseCoreT = TypeVar("ResponseCoreT", bound=ModelledCore[ResponseOptions])
 
-MOST_ROWS = 5000
+MAX_ROWS = 5000
+_MEANINGS = {
+    "residual": "The value less what the model predicts for it",
+    "linear": "The sum of the utilities of this row's levels",
+    "monotone": "The value after the transformation, which keeps the order of the data",
+}
 EDIT_HELP = (
     "Type over a value and press Enter; Escape cancels. Delete leaves the selected rows out, and "
     "Ctrl+V pastes a column of values. Hover over a changed value for its original."
 )
 
 
-class RowExplorer(Explorer[R]):
+class RowExplorer(FindingsExplorer[R, C]):
     """`selection` is a list of labels from the data's index."""
 
     _item_noun = "row"
 
-    def _item_count(self, result: R) -> int:
-        return len(result._records)
+    def _item_count(self, core: C) -> int:
+        return len(core.records)
 
-    def _item_labels(self, result: R, items: Ints) -> list[Any]:
-        return result._records.labels[items].tolist()
+    def _item_labels(self, core: C, items: Ints) -> list[Any]:
+        return core.records.labels[items].tolist()
 
-    def _locate(self, result: R, labels: list[Any], *, lenient: bool = False) -> Ints:
-        known = result._records.labels
+    def _locate(self, core: C, labels: list[Any], *, lenient: bool = False) -> Ints:
+        known = core.records.labels
         labels = [label for label in labels if label in known] if lenient else labels
-        return result._records.locate(labels) if labels else np.zeros(0, int)
+        return core.records.locate(labels) if labels else np.zeros(0, int)
 
-    def _same_items(self, old: R, new: R) -> bool:
-        return old._records.labels.equals(new._records.labels)
+    def _same_items(self, old: C, new: C) -> bool:
+        return old.records.labels.equals(new.records.labels)
 
     def _data_in_use(self) -> pd.DataFrame:
-        records = self.result._records
+        records = self._core.records
         kept = records.frame[~records.left_out]
         return (
             kept.reset_index(drop=True) if isinstance(records.frame.index, pd.RangeIndex) else kept
         )
 
     def _row_actions(self, page: Page, leave_out: str = "Leave out") -> Iterator[Node]:
-        result, rows, records = self.result, self.selection, self.result._records
+        result, rows, records = self.result, self.selection, self._core.records
         out = records.left_out[self._chosen]
         yield text(f"{self._selected_text()}: {self._selected_names()}", "title")
         yield row(
-            page.button(leave_out, lambda: self._change(result.drop(rows)), enabled=not out.all()),
             page.button(
-                "Restore", lambda: self._change(result.restore(rows)), enabled=self._can_restore()
+                "leave-out",
+                leave_out,
+                lambda: self._change(result.drop(rows)),
+                enabled=not out.all(),
+            ),
+            page.button(
+                "restore",
+                "Restore",
+                lambda: self._change(result.restore(rows)),
+                enabled=self._can_restore(),
             ),
         )
 
@@ -65,16 +86,16 @@ class RowExplorer(Explorer[R]):
         return listed(self.selection, 6)
 
     def _can_restore(self) -> bool:
-        return bool(self.result._records.left_out[self._chosen].any())
+        return bool(self._core.records.left_out[self._chosen].any())
 
 
-class ResponseExplorer(RowExplorer[E]):
+class ResponseExplorer(RowExplorer[EditableT, ResponseCoreT]):
     """With a grid of the rows, in which the response can be edited."""
 
     def _changed_rows(self) -> Any:
-        records = self.result._records
+        records = self._core.records
         return self._once(
-            "changed", lambda: records.left_out | records.edited(self.result._options["response"])
+            "changed", lambda: records.left_out | records.edited(self._core.options.response)
         )
 
     def _can_restore(self) -> bool:
@@ -82,30 +103,31 @@ class ResponseExplorer(RowExplorer[E]):
 
     def _rows_card(
         self, page: Page, used: Ints, plotted: Ints, fitted: Mapping[str, Floats]
-    ) -> Node:
+    ) -> CardNode:
         """`fitted` has further columns for the `used` rows. Of long data, only the rows that are
         `plotted`, changed or selected are listed.
         """
-        records, rows = self.result._records, np.arange(len(self.result._records))
-        if len(rows) > MOST_ROWS:
+        records, rows = self._core.records, np.arange(len(self._core.records))
+        if len(rows) > MAX_ROWS:
             some = [plotted, np.flatnonzero(self._changed_rows()), self._chosen]
-            rows = np.unique(np.concatenate([part[:MOST_ROWS] for part in some]))
+            rows = np.unique(np.concatenate([part[:MAX_ROWS] for part in some]))
         grid = self._once(("rows", rows.tobytes()), lambda: self._rows_grid(rows, used, fitted))
         part = f"{len(rows):,} of {len(records):,}" if len(rows) < len(records) else ""
         return card("Rows", [text("Rows", "title"), text(part, "note")], grid.node(page))
 
     def _rows_grid(self, rows: Ints, used: Ints, fitted: Mapping[str, Floats]) -> Grid:
-        records, options = self.result._records, self.result._options
-        name, fields, columns = options["response"], [], []
+        records, options = self._core.records, self._core.options
+        name, fields, columns = options.response, [], []
         is_named_by_levels = isinstance(
             records.labels, pd.MultiIndex
-        ) and records.labels.nlevels == len(options["factors"])
-        for factor in [] if is_named_by_levels else map(records.factor, options["factors"]):
+        ) and records.labels.nlevels == len(options.factors)
+        factors = () if is_named_by_levels else self._core.factor_columns
+        for factor in map(records.factor, factors):
             fields.append(
                 Field(label_text(factor.name), texts=[*map(label_text, factor.levels), ""])
             )
             columns.append(factor.codes[rows] % (len(factor.levels) + 1) * 1.0)
-        for covariate in options.get("covariates", ()):
+        for covariate in self._core.variable_columns[:-1]:
             columns.append(records.numbers(covariate)[rows])
             fields.append(Field(label_text(covariate), data_decimals(columns[-1])))
         y = np.where(records.left_out, np.nan, records.numbers(name))[rows]
@@ -116,7 +138,8 @@ class ResponseExplorer(RowExplorer[E]):
             every = np.full(len(records), np.nan)
             every[used] = values
             columns.append(every[rows])
-            fields.append(Field(label, decimals(values, 3) if places is not None else None))
+            shown = None if places is None else decimals(values, 3)
+            fields.append(Field(label, shown, meaning=_MEANINGS[label]))
         changed, original = self._changed_rows()[rows], records.original_numbers(name)[rows]
         marks = np.zeros((len(rows), len(fields)), int)
         marks[:, at] = np.select([np.isnan(y), changed], [Mark.MISSING, Mark.TYPED], Mark.PLAIN)
@@ -137,7 +160,7 @@ class ResponseExplorer(RowExplorer[E]):
         )
 
     def _edit(self, edits: Edits) -> None:
-        result, labels = self.result, self.result._records.labels
+        result, labels = self.result, self._core.records.labels
         new = dict(zip(labels[[k for k, _ in edits]].tolist(), edits.values(), strict=True))
         if typed := {label: value for label, value in new.items() if not np.isnan(value)}:
             result = result.replace(typed)
@@ -147,10 +170,13 @@ class ResponseExplorer(RowExplorer[E]):
     def _changes_panel(self, page: Page) -> list[Node]:
         changes, result = self.result.changes, self.result
         return [
-            page.table("Changes", changes)
+            page.table("changes", Table("Changes", changes, CHANGES, stub=["Row"]))
             if len(changes)
             else text("No row has been changed.", "note"),
             page.button(
-                "Restore all", lambda: self._change(result.restore()), enabled=len(changes) > 0
+                "restore-all",
+                "Restore all",
+                lambda: self._change(result.restore()),
+                enabled=len(changes) > 0,
             ),
         ]

@@ -1,244 +1,254 @@
 """`AnovaExplorer`: an analysis of variance that needs no formula."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 
+import pandas as pd
 import traitlets
 
-from ...charts import Kind
-from ...charts.anova import SAMPLE
+from ...charts.anova.rows import SAMPLE
 from ...charts.common import sampled
-from ...charts.figure import Figure
-from ...errors import confidence
-from ...stats.anova import Anova
-from ...stats.anova.analysis import SS_TYPES
-from ...stats.anova.checks import findings
+from ...errors import TwedaError
+from ...naming import label_text
+from ...report.anova import tables
+from ...report.anova.findings import remarks
+from ...report.anova.notes import check_notes
+from ...results.anova import Anova
+from ...results.anova.linked import anatomy_of, two_way_of, unused_name
 from ...stats.anova.comparisons import METHODS
-from ...stats.anova.means import INTERVALS
-from ...stats.anova.specification import ordered_term
-from ...stats.formats import label_text
-from ...stats.terms import Term, term_label
-from ..explorer import Choice, Panels, power_slider
-from ..page import Node, Page, board, box, card, row, stack, text
-from ..rows import EDIT_HELP, ResponseExplorer
-from .model import ModelControls
+from ...stats.recipe import Call, given
+from ...stats.terms import term_label
+from ..explorer import Panels, explorer_of
+from ..nodes import Node, board, box, card, text
+from ..page import Page
+from ..powers import power_slider
+from ..protocol.page import CardNode
+from ..rows import EDIT_HELP
+from ..twoway import TwoWayExplorer
+from . import panels
+from .design import DesignControls
+from .model import ModelControls, typed_number
+from .subset import Filters, SubsetControls
+from .view import TermView
 
-_LEVELS = {0.9: "90%", 0.95: "95%", 0.99: "99%", 0.999: "99.9%"}
-_INTERVALS = {name: METHODS.get(name, "CI") for name in INTERVALS} | {None: "no bars"}
+_INVITATION = "Brush the residuals to find their rows, then leave them out or type over a value."
+_METHODS_HINT = (
+    "Tukey's holds the chance of any false difference to the level, and LSD that of each pair "
+    "alone. Dunnett's compares with a control. Games-Howell allows unequal spreads."
+)
 _HELP = {
+    "Design": "Say how the units were grouped, and each term finds its own error. In a split "
+    "plot, the whole-plot treatment is tested against the variation among whole plots.",
     "Terms": "Click a term in the table for its means and comparisons. Where an interaction is "
     "significant, compare one factor within the levels of the other.",
-    "Sums of squares": "Type I takes each term after those above it, Type II after those that "
-    "do not "
-    "contain it, and Type III after all the rest. In a balanced design they agree.",
-    "Error term": "The mean square that a term is tested against. In a split plot, a whole-plot "
-    "factor "
-    "goes against its interaction with the blocks.",
-    "Methods": "Tukey's holds the chance of any false difference to the level. LSD holds it "
-    "for each "
-    "pair alone. The others lie between, except Scheffé's, which is the most cautious.",
+    "Sums of squares": "Type I takes each term after those above it, Type II after those that do "
+    "not contain it, and Type III after all the rest. In a balanced design they agree.",
+    "Methods": f"{_METHODS_HINT} Scheffé's is the most cautious.",
     "Letters": "Two means share a letter exactly when they do not differ significantly.",
     "Edit": EDIT_HELP,
 }
 
 
-class AnovaExplorer(ResponseExplorer[Anova]):
+class AnovaExplorer(TermView):
     """An ANOVA with its means, comparisons and residuals. Takes an `Anova`, or the same arguments.
 
-    To change the model from Python:
-
-        explorer.result = explorer.result.with_options(ss_type=2)
+    Examples
+    --------
+    >>> explorer = tw.AnovaExplorer(tw.datasets.load("oats"), "Y", ["V", "N"], blocks="B/V")
+    >>> explorer.result = explorer.result.with_options(ss_type=2)
+    >>> explorer.term
+    'V'
     """
 
     _analysis = Anova
-    _first_plots = ("means", "comparisons", "residuals-fitted", "rankit")
 
-    term = traitlets.Any(help="The term whose means are on show.").tag(view=True)
-    method = traitlets.Enum(tuple(METHODS), "tukey", help="Of comparing means.").tag(view=True)
-    level = traitlets.Float(0.95, help="Of confidence.").tag(view=True)
-    within = traitlets.Any(help="A factor within whose levels the term is compared, or None.").tag(
-        view=True
-    )
+    _typing_blocks = traitlets.Bool(False).tag(view=True)
+    _subset_column = traitlets.Any().tag(view=True)
 
     def _start(self) -> None:
-        self.term = term_label(self.result._options["factors"][:1])
-        if self.result._lazy is not None:
-            self.plots = self.plots[:2]
+        super()._start()
+        self._filters: dict[bytes, Filters] = {}
 
-    @traitlets.validate("level")
-    def _check_level(self, proposal: Any) -> float:
-        return confidence(proposal.value)
+    def code(self) -> str:
+        """Python that rebuilds `result` from `data`, and any comparisons chosen on screen.
 
-    @traitlets.validate("term")
-    def _check_term(self, proposal: Any) -> str:
-        self._term: Term = ordered_term(proposal.value, self.result._options["factors"])
-        return term_label(self._term)
+        Returns
+        -------
+        str
+            A script that assigns `result`.
 
-    @traitlets.observe("term")
-    def _match_plots(self, _change: Any) -> None:
-        """A main effect has a means plot, and an interaction has its own."""
-        wanted, other = (
-            ("interaction", "means") if len(self._term) > 1 else ("means", "interaction")
-        )
-        self.plots = [
-            wanted if kind == other else plot
-            for plot, (kind, _) in zip(self.plots, self._slots(), strict=True)
-        ]
-
-    def _follow(self, old: Anova, new: Anova) -> None:
-        super()._follow(old, new)
-        factors = new._options["factors"]
-        self.term = tuple(name for name in self._term if name in factors) or (factors[0],)
-
-    @property
-    def _within(self) -> Any:
-        return self.within if self.within in self._other_factors() else None
-
-    def _other_factors(self) -> list[Any]:
-        return [name for name in self.result._options["factors"] if name not in self._term]
-
-    def _plot_choices(self, kind: str) -> Mapping[str, Choice]:
-        if kind in ("scatter", "residuals-level"):
-            return {"factor": Choice("factor", self.result._options["factors"])}
-        choices = (
-            {"interval": Choice("interval", _INTERVALS)} if kind in ("means", "interaction") else {}
-        )
-        if kind == "interaction" and len(self._term) > 1:
-            longest_first = sorted(self._term, key=lambda name: -self.result._model.sizes[name])
-            choices["axis"] = Choice("axis", longest_first)
-        return choices
-
-    def _plot_key(self) -> Any:
-        return self.term, self.method, self.level, self._within
-
-    def _figure(self, kind: Kind, options: dict[str, Any]) -> Figure:
-        term = None if "axis" in kind.options and len(self._term) < 2 else self._term
-        shared = {"term": term, "method": self.method, "level": self.level, "within": self._within}
-        return super()._figure(
-            kind, {k: v for k, v in shared.items() if k in kind.options} | options
-        )
-
-    def _refit(self, **changes: Any) -> None:
-        self.result = self.result.with_options(**changes)
+        Examples
+        --------
+        >>> explorer = tw.AnovaExplorer(tw.datasets.load("oats"), "Y", ["V", "N"], method="lsd")
+        >>> explorer.code().splitlines()[-1]
+        "comparisons = result.compare('V', method='lsd')"
+        """
+        focus, more = self._focus, []
+        options = given(within=focus.within, control=focus.control)
+        if focus.level != 0.95:
+            options["level"] = focus.level
+        if options or focus.method != "tukey":
+            call = Call("compare", (self.term,), {"method": focus.method, **options})
+            with suppress(TwedaError):  # What the screen cannot show is left out.
+                focus.compared()
+                more.append(f"comparisons = result.{call.source()}")
+        if self.contrast is not None:
+            with suppress(TwedaError):
+                self.result.test(self.contrast)
+                more.append(f"contrast = result.{Call('test', (self.contrast,)).source()}")
+        return self._source(*more)
 
     def _view(self, page: Page) -> Sequence[Node]:
-        result, options, has_rows = self.result, self.result._options, self.result._lazy is None
-        controls = ModelControls(result, self._change)
-        title = f"ANOVA · {result._name or label_text(options['response'])}"
-        types = {number: f"Type {name}" for number, name in SS_TYPES.items()}
-
-        def set_power(power: float) -> None:
-            self._refit(power=power)
-
-        invitation = (
-            "Brush the residuals to find their rows, then leave them out or type over a value."
-        )
+        core, model = self._core, ModelControls(self.result, self._change)
+        title = f"ANOVA · {core.name or label_text(core.options.response)}"
+        scale = selection = rows = None
+        if core.lazy is None:
+            scale = power_slider(page, core.options.power, lambda power: model.refit(power=power))
+            selection = self._selection_bar(page, _INVITATION, lambda: self._row_actions(page))
+            rows = self._rows(page)
         return [
-            self._toolbar(
-                page,
-                title,
-                self._data_in_use if has_rows else result.table,
-                page.select(
-                    "Sums of squares",
-                    options["ss_type"],
-                    types,
-                    lambda k: self._refit(ss_type=k),
-                    label="",
-                ),
-                power_slider(page, options["power"], set_power) if has_rows else None,
-            ),
-            controls.columns(page),
-            controls.terms(page),
+            self._toolbar(page, title, self._download, model.response(page), scale),
+            self._design_bar(page, model),
             self._reading_notes(),
-            *self._findings(page, self._once("findings", lambda: findings(result)), set_power),
-            self._type_two(page),
+            *self._findings(page, lambda: remarks(core), is_slow=core.cells.n > SAMPLE),
             board(
                 card("ANOVA", [], self._table(page)),
-                self._rows(page) if has_rows else None,
+                rows,
                 *self._plot_cards(page),
-                rows=1 + has_rows,
-                wide_first=True,
             ),
-            self._term_bar(page, controls),
-            self._selection_bar(page, invitation, lambda: self._row_actions(page))
-            if has_rows
-            else None,
-            self._tabs(page, self._panels(page), _HELP),
+            self._term_bar(page, model),
+            selection,
+            self._tabs(page, self._panels(page), _HELP, self._links(page)),
         ]
 
-    def _type_two(self, page: Page) -> Node:
-        if not self.result.table()["df"].isna().any():
+    def _download(self) -> pd.DataFrame:
+        """The rows with their fitted values and residuals; or from an engine, the table."""
+        if self._core.lazy is not None:
+            return self.result.table()
+        frame, kept = self._data_in_use().copy(), ~self._core.records.left_out
+        for column in (self.result.fitted, self.result.residuals):
+            frame[unused_name(str(column.name), frame)] = column.to_numpy()[kept]
+        return frame
+
+    def _design_bar(self, page: Page, model: ModelControls) -> Node:
+        design = DesignControls(model, self._typing_blocks, self._set("_typing_blocks"))
+        subset = SubsetControls(
+            model, self._filters, self._subset_column, self._set("_subset_column")
+        )
+        return box(
+            "toolbar",
+            *design.nodes(page),
+            model.treatments(page) if page.live else None,
+            model.model(page),
+            subset.node(page),
+            name="Design",
+        )
+
+    def _links(self, page: Page) -> Node:
+        if self._core.lazy is not None:
             return None
-        said = "With empty cells, some Type III sums of squares have no single answer."
-        return row(
-            text(said, "finding"), page.button("Use Type II", lambda: self._refit(ss_type=2))
+        return page.button(
+            "anatomy",
+            "Show the anatomy",
+            lambda: self._show_child(explorer_of(anatomy_of(self._core))),
+            hint="Which stratum holds the information on each treatment term, and how much",
         )
 
     def _table(self, page: Page) -> Node:
-        model, table = self.result._model, self.result.table()
+        """Terms with no df are left to the notes and the full table."""
+        core, table = self._core, tables.anova(self._core, "ANOVA")
+        terms = [term for term in core.strata.terms if core.strata.line(term).df != 0]
+        shown = replace(
+            table, frame=table.frame.loc[[*map(term_label, terms), "residual", "total"]]
+        )
+        has_one_error = core.has_strata and not any(map(core.strata.error, terms))
+        shown = shown.without("ms", "error") if has_one_error else shown.without("ms")
+        lines = [k for k, term in enumerate(terms) if term in core.model.coding.terms]
 
         def pick(line: int) -> None:
-            self.term = model.terms[line]
+            self.term = terms[line]
 
-        current = model.terms.index(self._term) if self._term in model.terms else None
         return page.table(
-            "ANOVA",
-            table.drop(columns="ms"),
+            "anova",
+            shown,
             pick=pick,
-            lines=range(len(model.covariates), len(model.terms)),
-            current=current,
-            saved=table,
+            lines=lines,
+            current=next((k for k in lines if terms[k] == self._term), None),
+            saved=table.frame,
         )
 
-    def _rows(self, page: Page) -> Node:
-        result, used = self.result, self.result._rows.positions
-        plotted = self._once("plotted", lambda: used[sampled(result._residuals, SAMPLE)[0]])
-        return self._rows_card(page, used, plotted, {"residual": result._residuals})
+    def _rows(self, page: Page) -> CardNode:
+        residuals, used = self._core.residuals, self._core.rows.positions
+        plotted = self._once("plotted", lambda: used[sampled(residuals, SAMPLE)[0]])
+        return self._rows_card(page, used, plotted, {"residual": residuals})
 
-    def _term_bar(self, page: Page, controls: ModelControls) -> Node:
-        others = {None: "—"} | {name: label_text(name) for name in self._other_factors()}
-        return box(
-            "bar",
+    def _set_level(self, typed: str) -> None:
+        value = typed_number("The confidence", typed)
+        if not 0 < value < 100:
+            raise TwedaError("Give the confidence as a percentage below 100, such as 95.")
+        self.level = value if value < 1 else round(value / 100, 12)
+
+    def _term_bar(self, page: Page, model: ModelControls) -> Node:
+        focus = self._focus
+        nodes = [
             text(self.term, "title"),
-            controls.error_term(page, self._term),
-            page.select("Method", self.method, METHODS, self._set("method")),
-            page.select("Confidence", self.level, _LEVELS, self._set("level")),
-            page.select("Within", self._within, others, self._set("within"))
-            if len(others) > 1
-            else None,
-            name="Term",
+            model.error_term(page, self._term),
+            page.select(
+                "method", "Method", self.method, METHODS, self._set("method"), hint=_METHODS_HINT
+            ),
+        ]
+        if self.method == "dunnett":
+            levels = self._controls()
+            nodes.append(
+                page.select("control", "Control", focus.control, levels, self._set("control"))
+            )
+        nodes.append(
+            page.entry("confidence", "Confidence", f"{self.level * 100:.10g}%", self._set_level)
         )
+        if others := {name: label_text(name) for name in self._other_factors()}:
+            hint = "Compare at each level of another factor"
+            menu = {None: "—"} | others
+            nodes.append(
+                page.select("within", "Within", focus.within, menu, self._set("within"), hint=hint)
+            )
+        hint = "Plot the means from the highest down"
+        nodes.append(page.toggle("sort", "Sort", self._is_sorted, self._set("sort"), hint=hint))
+        return box("bar", *nodes, self._two_way_button(page), name="Term")
+
+    def _two_way_button(self, page: Page) -> Node:
+        """For the term on show, or else for an interaction that had to serve as the residual."""
+        term = self._term if len(self._term) > 1 else next(iter(self._core.fit.pooled), ())
+        sizes = sorted(map(self._size, term))
+        if self._core.lazy is not None or len(sizes) != 2 or sizes[0] < 2 or sizes[1] < 3:
+            return None
+
+        def show() -> None:
+            table = two_way_of(self._core, term)
+            self._show_child(TwoWayExplorer(table, plots=["profiles", "ammi1", "gge", "slopes"]))
+
+        hint = "Follow this interaction in the two-way explorer, with the error of its replicates"
+        return page.button("two-way", "Open as a two-way table", show, hint=hint)
+
+    def _said(self) -> Sequence[str]:
+        """The Checks panel has these."""
+        return list(check_notes(self._core))
 
     def _panels(self, page: Page) -> Panels:
-        result = self.result
-
-        def comparisons() -> list[Node]:
-            found = result.compare(
-                self._term, method=self.method, level=self.level, within=self._within
-            )
-            tables = (page.table(name, frame) for name, frame in found._tables().items())
-            return [*tables, text(f"{found._title()}. {' '.join(found.notes)}", "note")]
-
-        def checks() -> list[Node]:
-            return [
-                stack(
-                    page.table("Checks", result.checks()),
-                    text("A small p casts doubt on equal variance or on normality.", "note"),
-                )
-            ]
-
-        panels: Panels = {
-            "Comparisons": comparisons,
-            "Means": lambda: [
-                page.table("Least squares means", result.means(self._term, level=self.level))
-            ],
-            "Full table": lambda: [
-                page.table("Full table", result.table()),
-                page.table("Effect sizes", result.effect_sizes()),
-            ],
-            "Levels": lambda: [page.table("Level statistics", result.level_statistics())],
-            "Checks": checks,
+        core, focus = self._core, self._focus
+        found: Panels = {
+            "Comparisons": lambda: panels.comparisons(
+                page, focus, self._all_pairs, self._set("_all_pairs")
+            ),
+            "Means": lambda: panels.means(page, focus),
+            "Contrasts": lambda: panels.contrasts(
+                page, focus, self.contrast, self._set("contrast")
+            ),
+            "All means": lambda: panels.all_means(page, focus),
+            "Full table": lambda: panels.full_table(page, core),
+            "Levels": lambda: [page.table("levels", tables.level_statistics(core))],
+            "Checks": lambda: [page.table("checks", tables.checks(core))],
         }
-        return panels | (
-            {"Changes": lambda: self._changes_panel(page)} if result._lazy is None else {}
-        )
+        if core.lazy is None:
+            found["Changes"] = lambda: self._changes_panel(page)
+        return found

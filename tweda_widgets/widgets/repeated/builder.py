@@ -10,16 +10,24 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import TwedaError
 from ...io.pasting import typed_coefficient
-from ...stats.formats import decimals, label_text
+from ...naming import label_text
+from ...report.numbers import decimals
 from ...stats.repeated import builders, spaces
 from ...stats.repeated.builders import Builder, describe, is_term, resolve
 from ...stats.repeated.side import Side
+from ...stats.repeated.trends import Spacing
 from ...stats.terms import term_label
 from ..grid import Edits, Field, Grid
-from ..page import Node, Page, card, text
+from ..nodes import Node, card, text
+from ..page import Page
+from ..protocol.page import CardNode
 
 _AVERAGE = "average over them"
-_MOST_OF_A_KIND = 12
+_PRESETS = (
+    "A factor's name compares all its levels. Linear, quadratic and cubic are trends. Helmert sets "
+    "each level against those before it. One level alone tests the other side there."
+)
+_MAX_OF_A_KIND = 12
 
 
 def _presets(side: Side) -> Iterator[Any]:
@@ -28,12 +36,14 @@ def _presets(side: Side) -> Iterator[Any]:
         name, levels = factor.name, factor.levels.tolist()
         if len(levels) > 2:
             yield from (builders.polynomial(name, k) for k in range(1, min(len(levels), 4)))
+            if spacing := Spacing.of(name, factor.levels).rival:
+                yield from (builders.polynomial(name, k, spacing=spacing) for k in (1, 2))
             yield from (builders.helmert(name), builders.control(name, levels[0]))
             yield from (
                 builders.versus(name, b, a)
-                for a, b in islice(combinations(levels, 2), _MOST_OF_A_KIND)
+                for a, b in islice(combinations(levels, 2), _MAX_OF_A_KIND)
             )
-        for level in levels[:_MOST_OF_A_KIND]:
+        for level in levels[:_MAX_OF_A_KIND]:
             yield builders.at({name: level})
             yield from (
                 builders.within(term_label([other]), {name: level})
@@ -53,17 +63,25 @@ def _coefficients(side: Side, asked: Any) -> Floats:
     return np.zeros((0, size))
 
 
-def side_card(page: Page, side: Side, asked: Any, change: Callable[[Any], Any]) -> Node:
-    title, rows = f"{side.what.capitalize()}s", _coefficients(side, asked)
-    presets = {_AVERAGE: None} | {describe(preset): preset for preset in _presets(side)}
-    current = describe(asked) or _AVERAGE
-    menu = page.select(
+def _name(asked: Any) -> str:
+    return describe(asked) or _AVERAGE
+
+
+def side_menu(page: Page, side: Side, asked: Any, change: Callable[[Any], Any]) -> Node:
+    presets = {_name(preset): preset for preset in [None, *_presets(side)]}
+    return page.select(
+        f"{side.what}s",
         f"Comparison of {side.what}s",
-        current,
+        _name(asked),
         list(presets),
         lambda name: change(presets.get(name, asked)),
-        label="",
+        label=f"{side.what.capitalize()}s",
+        hint=_PRESETS,
     )
+
+
+def side_card(page: Page, side: Side, asked: Any, change: Callable[[Any], Any]) -> CardNode:
+    title, rows = f"Coefficients of {side.what}s", _coefficients(side, asked)
     blank = np.full((int(page.live), rows.shape[1]), np.nan)
     sums = np.where(spaces.sums_to_zero(rows), 0, rows.sum(axis=1))
 
@@ -75,13 +93,14 @@ def side_card(page: Page, side: Side, asked: Any, change: Callable[[Any], Any]) 
 
     places = decimals(rows, 3)
     grid = Grid(
-        f"Coefficients of {side.what}s",
-        [*map(str, range(1, len(rows) + 1)), *["new"] * len(blank)],
+        title,
+        [*map(str, range(1, len(rows) + 1)), *("new" for _ in blank)],
         [Field(label_text(label), places, editable=True) for label in side.labels]
         + [Field("sum", decimals(sums, 3))],
         np.column_stack([np.vstack([rows, blank]), np.append(sums, blank[:, 0])]),
         edit=edit,
         read=typed_coefficient,
         enter="across",
+        id=f"{side.what}s",
     )
-    return card(title, [text(title, "title"), menu], grid.node(page))
+    return card(title, [text(title, "title")], grid.node(page))

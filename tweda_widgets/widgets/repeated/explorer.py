@@ -8,62 +8,82 @@ from typing import Any
 import numpy as np
 import traitlets
 
-from ...arrays import Ints
-from ...charts import Kind
-from ...charts.figure import Figure
-from ...errors import TwedaError, listed
-from ...stats.formats import data_decimals, decimals, label_text, p_phrase, short
-from ...stats.recipe import Call, given
-from ...stats.repeated import RepeatedMeasures
-from ...stats.repeated.analysis import WEIGHTS, plain
-from ...stats.repeated.comparison import ASSUMPTIONS, PlannedComparison
+from ...errors import TwedaError
+from ...naming import label_text
+from ...report.repeated import notes, sentences, tables
+from ...results.base import core_of
+from ...results.repeated import RepeatedMeasures
+from ...results.repeated.comparison import PlannedComparison
+from ...stats.recipe import Call
+from ...stats.repeated.asked import plain
+from ...stats.repeated.comparison import ComparisonCore
+from ...stats.repeated.core import AGGREGATES, Asked
+from ...stats.repeated.tables import effects
 from ...stats.terms import term_label
-from ..explorer import Choice, Explorer, Panels
-from ..grid import Field, Grid, Mark, mark_legend
-from ..page import Node, Page, board, box, card, row, stack, text
-from .builder import side_card
+from ..explorer import Panels
+from ..nodes import Node, board, box, fold, row, stack, text
+from ..page import Page, Reply
+from ..plot_cards import Choice
+from .builder import side_card, side_menu
+from .summaries import SummaryExplorer, call_of_method
 
-_MOST_LISTED = 100_000
+_MAX_SCORES = 5
+_WEIGHTS = {"frequency": "frequency", "equal": "equal (Type III)"}
+_WEIGHTS_HINT = "Frequency weights count every subject alike, and equal weights every group."
+_VERDICT_HINT = (
+    "The specific error is how subjects within groups vary on this comparison alone. "
+    f"{notes.SPHERICITY}"
+)
 _HELP = {
     "A comparison": "Choose one for the groups, for the treatments, or for both, which is their "
-    "interaction. Take a preset, or type coefficients under the levels: each row must sum to zero, "
-    "or be 1 at one level to test there alone.",
+    "interaction. Or tick Coefficients and type your own under the levels: each row must sum to "
+    "zero, or be 1 at one level to test there alone.",
     "Trends": "A trend's coefficients are the textbook ones, scaled so that a linear trend's "
     "estimate is the slope. The scale changes no test.",
     "Scores": "A subject's score is its values times the treatment coefficients. The test asks "
     "whether the scores average zero or, with a comparison of groups, differ among them.",
-    **{f"{name.capitalize()} error": meaning for name, meaning in ASSUMPTIONS.items()},
-    "Weights": "With unequal groups, frequency weights count every subject alike, and equal "
-    "weights every group.",
+    **{f"{name.capitalize()} error": meaning for name, meaning in notes.ERRORS.items()},
+    "Sphericity": f"{notes.SPHERICITY} Where it fails, p is too small unless it is corrected.",
+    "Weights": _WEIGHTS_HINT,
     "Kept comparisons": "Orthogonal ones are separate parts of the total sum of squares. Holm's "
     "adjustment allows for testing them all.",
 }
 
 
-class RepeatedMeasuresExplorer(Explorer[RepeatedMeasures]):
+class RepeatedMeasuresExplorer(SummaryExplorer):
     """Profiles, the standard table and a comparison builder.
 
-    Takes a `RepeatedMeasures`, or the same arguments. `selection` is a list of subjects. `between`,
-    `within` and `weights` are the arguments of the `comparison` on screen.
+    Takes a `RepeatedMeasures`, or the same arguments. `selection` is a list of subjects. The traits
+    `between`, `within` and `weights` are the arguments of the `comparison` on screen.
+
+    Examples
+    --------
+    >>> data = tw.datasets.load("orthodont")
+    >>> explorer = tw.RepeatedMeasuresExplorer(data, "distance", subject="Subject", within="age")
+    >>> explorer.within = tw.contrasts.polynomial("age")
+    >>> explorer.comparison.df
+    1
     """
 
     _analysis = RepeatedMeasures
     _first_plots = ("profiles", "scores")
-    _item_noun = "subject"
 
     between = traitlets.Any(help="The comparison of groups, in any form that test() takes.").tag(
         undo=True
     )
     within = traitlets.Any(help="The comparison of treatments, likewise.").tag(undo=True)
-    weights = traitlets.Enum(WEIGHTS, "frequency", help="How unequal groups are averaged.").tag(
-        undo=True
-    )
     holm = traitlets.Bool(False, help="Whether the kept comparisons show Holm's adjustment.").tag(
+        view=True
+    )
+    show_coefficients = traitlets.Bool(False, help="Whether the coefficients are on screen.").tag(
         view=True
     )
 
     def _start(self) -> None:
-        self.within = term_label(self.result._options["within"][:1])
+        first, *others = self._core.options.within
+        self.within = term_label([first])
+        if others:
+            self.plots = [("profiles", {"factor": first}), "scores"]
 
     @traitlets.validate("between", "within")
     def _check_side(self, proposal: Any) -> Any:
@@ -72,251 +92,291 @@ class RepeatedMeasuresExplorer(Explorer[RepeatedMeasures]):
     @property
     def comparison(self) -> PlannedComparison:
         """The comparison in the builder. It is an error while its coefficients are unfinished."""
-        key = ("comparison", repr(self._asked))
-        return self._once(key, lambda: self.result.test(**self._asked))
+        asked = self._asked
+        return self._once(
+            ("comparison", repr(asked)), lambda: self.result.test(**asked.arguments())
+        )
 
     @property
-    def _asked(self) -> dict[str, Any]:
-        weights = None if self.weights == "frequency" else self.weights
-        return given(between=self.between, within=self.within, weights=weights)
+    def _asked(self) -> Asked:
+        return Asked(self.between, self.within, self.weights)
 
     def code(self) -> str:
-        """Python that rebuilds `result`, and the `comparison` on screen, from `data`."""
-        more = [f"comparison = result.{Call('test', (), self._asked).source()}"]
-        return self.result._recipe.source(*more * (not isinstance(self._tested(), str)))
+        """Python that rebuilds what is on screen from `data`, which holds the original input.
 
-    def _tested(self) -> PlannedComparison | str:
+        Returns
+        -------
+        str
+            A script that assigns `result`, the `comparison`, and the open panel's table.
+
+        Examples
+        --------
+        >>> data = tw.datasets.load("orthodont")
+        >>> fit = tw.RepeatedMeasures(data, "distance", subject="Subject", within="age")
+        >>> tw.explore(fit).code().splitlines()[-1]
+        "comparison = result.test(within='age')"
+        """
+        more = self._summary_code()
+        if self.panel == "Report":
+            more.append(f"sizes = {call_of_method('effect_sizes', weights=self.weights)}")
+            more.append(f"sentences = {call_of_method('apa', weights=self.weights)}")
+        if not isinstance(self._tested(), str):
+            more.append(f"comparison = result.{Call('test', (), self._asked.arguments()).source()}")
+        return self._source(*more)
+
+    def _tested(self) -> ComparisonCore | str:
         """The comparison, or what is wrong with it."""
         if self.between is None and self.within is None:
-            return "Choose a comparison, or type its coefficients."
+            return "Choose a comparison, or tick Coefficients and type your own."
         try:
-            return self.comparison
+            return core_of(self.comparison)
         except TwedaError as error:
             return str(error)
 
-    def _item_count(self, result: RepeatedMeasures) -> int:
-        return len(result._people.labels)
-
-    def _item_labels(self, result: RepeatedMeasures, items: Ints) -> list[Any]:
-        return result._people.labels[items].tolist()
-
-    def _locate(
-        self, result: RepeatedMeasures, labels: list[Any], *, lenient: bool = False
-    ) -> Ints:
-        labels = (
-            [label for label in labels if label in result._people.labels] if lenient else labels
-        )
-        return np.array(result._places(labels), dtype=int)
-
-    def _same_items(self, old: RepeatedMeasures, new: RepeatedMeasures) -> bool:
-        return old._people.labels.equals(new._people.labels)
+    def _ask(self, asked: Asked) -> None:
+        with self._one_step():
+            self.between, self.within, self.weights = asked
 
     def _plot_key(self) -> Any:
         return repr(self.within)
 
+    def _shared_options(self) -> dict[str, Any]:
+        return {"within": self.within}
+
     def _plot_choices(self, kind: str) -> Mapping[str, Choice]:
+        names = self._core.options.within
+        if kind == "profiles" and len(names) > 1:
+            factors = {None: "every treatment"} | {name: label_text(name) for name in names}
+            return {"factor": Choice("factor", factors, "Average over the other factors")}
+        if kind != "scores":
+            return {}
         count = 1
         with suppress(TwedaError):
-            count = len(self.result.test(within=self.within)._within) if kind == "scores" else 0
-        return (
-            {"contrast": Choice("contrast", {k: f"{k}" for k in range(1, count + 1)})}
-            if kind == "scores"
-            else {}
-        )
+            count = len(self._core.test(Asked(within=self.within)).within)
+        contrasts = {k: f"contrast {k}" for k in range(1, count + 1)}
+        return {"contrast": Choice("contrast", contrasts, "Tick Coefficients to see each one")}
 
-    def _figure(self, kind: Kind, options: dict[str, Any]) -> Figure:
-        return super()._figure(
-            kind, ({"within": self.within} if "within" in kind.options else {}) | options
-        )
+    def _said(self) -> Sequence[str]:
+        """The notes that stand elsewhere on the page, or that equal weights have answered."""
+        test, said = self._tested(), list(notes.on_weights(self._core))
+        if self.weights == "frequency" and not self._finding():
+            said = said[:1]
+        return said if isinstance(test, str) else [*said, *notes.on_spacing(test)]
+
+    def _finding(self) -> str:
+        return self._once("weights finding", lambda: notes.weights_finding(self._core))
 
     def _view(self, page: Page) -> Sequence[Node]:
-        result, test = self.result, self._tested()
-        groups, treatments = result._sides(self.weights)
-        title = f"Contrasts · {result._name or label_text(result._options['response'])}"
-        weights = (
-            page.select("Weights", self.weights, WEIGHTS, self._set("weights"))
-            if result._is_unequal
-            else None
-        )
-        sides = [
-            side_card(page, treatments, self.within, self._set("within")),
-            side_card(page, groups, self.between, self._set("between")) if groups.factors else None,
-        ]
+        result, core, test = self.result, self._core, self._tested()
+        title = f"Repeated measures · {core.name or label_text(core.options.response)}"
         return [
-            self._toolbar(page, title, lambda: result.data, weights),
+            self._toolbar(page, title, lambda: result.data, fold("Options", *self._options(page))),
             self._reading_notes(),
-            board(*sides, rows=1, wide_first=len(treatments.weights) > 5, height=136),
-            self._verdict(page, test),
-            board(self._ratios(page, test), *self._plot_cards(page), rows=1, wide_first=True),
+            self._weights_finding(page),
+            *self._builder(page),
+            *self._verdict(page, test),
+            board(*self._plot_cards(page)),
             self._selection_bar(
                 page,
                 "Select subjects in either plot to follow them, or to leave them out.",
-                lambda: self._actions(page),
+                lambda: self._subject_actions(page),
             ),
             self._tabs(page, self._panels(page, test), _HELP),
         ]
 
-    def _verdict(self, page: Page, test: PlannedComparison | str) -> Node:
-        if isinstance(test, str):
-            return row(text(test, "finding"))
-        df, f, p = test.table()[["df", "F", "p"]].iloc[0]
-        said = (
-            f"{test._title()}; F({test.df}, {df:.0f}) = {short(f, 3)}, {p_phrase(p)} (specific "
-            "error)."
-        )
+    def _options(self, page: Page) -> Iterator[Node]:
+        result, core = self.result, self._core
+        if not page.live:
+            return
+        if core.is_unequal:
+            yield page.select(
+                "weights",
+                "Weights",
+                self.weights,
+                _WEIGHTS,
+                self._set("weights"),
+                hint=next(notes.on_weights(core)),
+            )
+        if core.people.trials[1] > 1:
+            yield page.select(
+                "aggregate",
+                "Repeated trials",
+                core.options.aggregate,
+                AGGREGATES,
+                lambda how: self._change(result.with_options(aggregate=how)),
+                hint="How a subject's trials under one treatment become one value",
+            )
+        first = core_of(self._steps.first["result"]).options.within
+        names = list(dict.fromkeys([*first, *core.options.within]))
+        if len(names) > 1:
+            for k, name in enumerate(names):
+                yield page.toggle(
+                    f"average-{k}",
+                    f"Average over {label_text(name)}",
+                    name not in core.options.within,
+                    partial(self._average_over, names, name),
+                    hint="Take its levels as repeated trials",
+                )
+
+    def _average_over(self, names: list[Any], name: Any, on: bool) -> None:
+        options = self._core.options
+        wanted = {*options.within} - {name} if on else {*options.within, name}
+        if not wanted:
+            raise TwedaError("One factor of the treatments must stay. Untick another first.")
+        within = [each for each in names if each in wanted]
+        with self._one_step():
+            self.result = self.result.with_options(
+                within=within, aggregate=options.aggregate or "mean"
+            )
+            self.within = term_label(within[:1])
+
+    def _weights_finding(self, page: Page) -> Node:
+        said = self._finding()
+        if not said or self.weights == "equal":
+            return None
+        cure = partial(self._set("weights"), "equal")
         return box(
             "finding-row",
-            text(said, "calm"),
+            text(said, "finding"),
+            page.button("equal-weights", "Use equal weights", cure, hint=_WEIGHTS_HINT),
+        )
+
+    def _builder(self, page: Page) -> Iterator[Node]:
+        groups, treatments = self._core.sides(self.weights)
+        sides = [(treatments, self.within, self._set("within"))]
+        if groups.factors:
+            sides.append((groups, self.between, self._set("between")))
+        yield box(
+            "toolbar",
+            *(side_menu(page, *side) for side in sides),
+            page.toggle(
+                "coefficients",
+                "Coefficients",
+                self.show_coefficients,
+                self._set("show_coefficients"),
+                hint="See the comparison's coefficients, or type your own",
+            ),
+            name="Comparison",
+        )
+        if self.show_coefficients:
+            cards = [side_card(page, *side) for side in sides]
+            yield board(*cards)
+
+    def _verdict(self, page: Page, test: ComparisonCore | str) -> Iterator[Node]:
+        if isinstance(test, str):
+            yield row(text(test, "finding"))
+            return
+        yield box(
+            "finding-row",
+            text(sentences.headline(test), "calm", hint=_VERDICT_HINT),
             page.button(
+                "keep",
                 "Keep",
-                partial(self._keep, test._name),
-                primary=True,
+                partial(self._keep, test.name),
                 hint="Add it to the kept comparisons",
             ),
+            page.button(
+                "copy-apa",
+                "Copy as APA",
+                lambda: Reply(copy=sentences.apa(test)),
+                hint="A sentence in the American Psychological Association's style, for a paper",
+            ),
         )
+        yield text(" ".join(notes.on_spacing(test)), "note")
 
     def _keep(self, name: str) -> None:
-        taken, asked = self.result._list, (self.between, self.within, self.weights)
-        names = (f"{name} ({k})" if k > 1 else name for k in range(1, len(taken) + 2))
-        self.result = self.result.keep(
-            next(n for n in names if taken.get(n, asked) == asked), **self._asked
-        )
+        taken, asked = self._core.kept, self._asked
+        names = [name, *(f"{name} ({k})" for k in range(2, len(taken) + 2))]
+        free = next(each for each in names if taken.get(each, asked) == asked)
+        self.result = self.result.keep(free, **asked.arguments())
         self.panel = "Kept"
 
-    def _ratios(self, page: Page, test: PlannedComparison | str) -> Node:
-        if isinstance(test, str):
-            return card("F ratios", [text("F ratios", "title")], None)
-        ratios = page.table("F ratios", test.table().drop(columns="ss"), saved=test.table())
-        more = (
-            ("Estimate, 95%", test.estimate())
-            if test.df == 1
-            else ("Corrected for sphericity", test.sphericity())
-        )
-        return card(
-            "F ratios",
-            [],
-            stack(
-                ratios, page.table(*more) if test.df == 1 or len(test._on_treatments) > 1 else None
-            ),
-        )
-
-    def _actions(self, page: Page) -> Iterator[Node]:
-        result, subjects, out = self.result, self.selection, self.result._out[self._chosen]
-        yield text(f"{self._selected_text()}: {listed(subjects, 6)}", "title")
-        yield row(
-            page.button(
-                "Leave out", lambda: self._change(result.drop(subjects)), enabled=not out.all()
-            ),
-            page.button(
-                "Restore", lambda: self._change(result.restore(subjects)), enabled=bool(out.any())
-            ),
-        )
-
-    def _ask(self, between: Any, within: Any, weights: str) -> None:
-        with self._one_step():
-            self.between, self.within, self.weights = between, within, weights
-
-    def _panels(self, page: Page, test: PlannedComparison | str) -> Panels:
-        result = self.result
-
-        def standard() -> list[Node]:
-            table = result.table(weights=self.weights)
-            sides = {
-                term_label((*(b or ()), *(w or ()))): (b and term_label(b), w and term_label(w))
-                for b, w in result._standard_terms()
-            }
-            lines = [sides.get(label) for label in table.index]
-            now = self.between, self.within
-            current = lines.index(now) if now in lines else None
-            return [
-                page.table(
-                    "Standard table",
-                    table,
-                    pick=lambda k: self._ask(*sides[table.index[k]], self.weights),
-                    lines=[k for k, line in enumerate(lines) if line],
-                    current=current,
-                )
-            ]
+    def _panels(self, page: Page, test: ComparisonCore | str) -> Panels:
+        def ratios() -> list[Node]:
+            if isinstance(test, str):
+                return [text(test, "note")]
+            nodes = [page.table("ratios", tables.ratios(test))]
+            if test.df == 1:
+                nodes.append(page.table("estimate", tables.estimate(test, self.level)))
+            return [stack(text(notes.comparison_title(test), "title"), row(*nodes))]
 
         def assumptions() -> list[Node]:
             if isinstance(test, str):
                 return [text(test, "note")]
-            tables = [
-                page.table("Mauchly's test", test.mauchly()),
-                page.table("Multivariate tests", test.multivariate()),
+            found = [
+                page.table(f"sphericity-{k}", t) for k, t in enumerate(tables.sphericity(test))
             ]
-            return [
-                *tables[len(test._on_treatments) < 2 :],
-                stack(*(text(note, "note") for note in test.notes)),
-            ]
+            if not found:
+                found = [text("With 1 df on the treatments, sphericity cannot fail.", "note")]
+            said = [*notes.undefined(test), *notes.on_weights(self._core)]
+            return [*found, stack(*(text(note, "note") for note in said))]
+
+        def subjects() -> list[Node]:
+            width = self._core.people.values.shape[1]
+            rows = np.zeros((0, width)) if isinstance(test, str) else test.within[:_MAX_SCORES]
+            return self._subjects_panel(page, rows)
 
         return {
-            "Standard table": standard,
+            "Standard table": lambda: self._standard_panel(page),
+            "F ratios": ratios,
+            "Means": lambda: self._means_panel(page),
+            "Pairs": lambda: self._pairs_panel(page),
             "Assumptions": assumptions,
+            "Report": lambda: self._report_panel(page),
             "Kept": lambda: self._kept_panel(page),
-            "Subjects": lambda: self._subjects_panel(page, test),
+            "Subjects": subjects,
         }
 
-    def _kept_panel(self, page: Page) -> list[Node]:
-        result, asked = self.result, list(self.result._list.values())
-        if not asked:
-            return [text("Press Keep to list the comparison in the builder here.", "note")]
-        now = self.between, self.within, self.weights
-        current = asked.index(now) if now in asked else None
-        name = None if current is None else list(result._list)[current]
+    def _standard_panel(self, page: Page) -> list[Node]:
+        table = tables.standard(self._core, self.weights)
+        asked = {
+            table.frame.index.tolist().index(each.label): Asked(
+                term_label(each.between) or None, term_label(each.within) or None, self.weights
+            )
+            for each in effects(self._core, self.weights)
+        }
+        current = next((k for k, each in asked.items() if each == self._asked), None)
         return [
             page.table(
-                "Kept comparisons",
-                result.comparisons(holm=self.holm),
-                pick=lambda k: self._ask(*asked[k]),
-                current=current,
-            ),
+                "standard", table, pick=lambda k: self._ask(asked[k]), lines=asked, current=current
+            )
+        ]
+
+    def _report_panel(self, page: Page) -> list[Node]:
+        said = self.result.apa(weights=self.weights)
+        return [
+            page.table("effect-sizes", tables.effect_sizes(self._core, self.weights)),
             stack(
-                page.toggle("Holm's adjustment", self.holm, self._set("holm")),
+                row(
+                    text("In APA form", "title"),
+                    page.button("copy-all-apa", "Copy sentences", lambda: Reply(copy=said)),
+                ),
+                *map(text, said.splitlines()),
+            ),
+        ]
+
+    def _kept_panel(self, page: Page) -> list[Node]:
+        result, names, asked = self.result, list(self._core.kept), list(self._core.kept.values())
+        if not asked:
+            return [text("Press Keep to list the comparison above here.", "note")]
+        current = asked.index(self._asked) if self._asked in asked else None
+        table = tables.kept(self._core, self.holm)
+        return [
+            page.table("kept", table, pick=lambda k: self._ask(asked[k]), current=current),
+            stack(
+                page.toggle(
+                    "holm",
+                    "Holm's adjustment",
+                    self.holm,
+                    self._set("holm"),
+                    hint="Allow for testing the whole list",
+                ),
                 page.button(
+                    "remove",
                     "Remove",
-                    lambda: self._change(result.forget(str(name))),
-                    enabled=name is not None,
+                    lambda: self._change(result.forget(names[current or 0])),
+                    enabled=current is not None,
                     hint="Take the highlighted comparison off the list",
                 ),
             ),
-        ]
-
-    def _subjects_panel(self, page: Page, test: PlannedComparison | str) -> list[Node]:
-        result, people = self.result, self.result._people
-        restore = page.button(
-            "Restore all", lambda: self._change(result.restore()), enabled=bool(result._out.any())
-        )
-        if people.values.size > _MOST_LISTED:
-            return [
-                text("There are too many values to list. See explorer.result.data.", "note"),
-                restore,
-            ]
-        scores = (
-            people.values[:, :0] if isinstance(test, str) else people.values @ test._within[:5].T
-        )
-        places = data_decimals(people.values)
-        fields = [
-            Field(label_text(each.name), texts=list(map(label_text, each.levels)))
-            for each in people.between
-        ]
-        fields += [Field(f"score {k + 1}", decimals(scores, 3)) for k in range(scores.shape[1])]
-        fields += [Field(label_text(label), places) for label in people.treatments.labels]
-        values = np.column_stack([*(each.codes for each in people.between), scores, people.values])
-        marks = np.broadcast_to(
-            np.where(result._out | ~people.complete, Mark.MISSING, Mark.PLAIN)[:, None],
-            values.shape,
-        )
-        labels = list(map(label_text, people.labels))
-        grid = Grid(
-            "Subjects",
-            labels,
-            fields,
-            values,
-            np.arange(len(labels)),
-            marks=marks,
-            legend=mark_legend(marks, "left out"),
-        )
-        return [
-            board(card("Subjects", [text("Subjects", "title"), restore], grid.node(page)), rows=1)
         ]

@@ -1,298 +1,173 @@
-"""`TwoWayExplorer`: its state, and the layout of its page."""
+"""`TwoWayExplorer`: its scale, and the layout of its page."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import numpy as np
 import traitlets
 
-from ...arrays import Ints
-from ...charts import Kind
-from ...charts.figure import Figure
-from ...errors import TwedaError, counted
-from ...io.pasting import typed_number
-from ...stats.findings import Finding
-from ...stats.formats import label_text, short
-from ...stats.monanova import Monanova
-from ...stats.result import report_html
-from ...stats.twoway import TwoWay
-from ...stats.twoway.findings import findings
-from ...stats.twoway.models import MODELS
-from ..explorer import Choice, Explorer, power_slider
-from ..grid import Edits
-from ..page import Node, Page, board, card, row, text
-from .grids import RESIDUAL_VIEWS, Tables
-from .panels import HELP, panels, proposal_text
+from ...report.document import Document
+from ...report.tables import Table
+from ...report.twoway import components, tables
+from ...report.twoway.findings import findings
+from ...results.base import title_of, wrap
+from ...results.twoway import TwoWay
+from ...stats.twoway.core import TwoWayCore
+from ...stats.twoway.decomposition import SingularPairs
+from ..explorer import Explorer, explorer_of
+from ..nodes import Node
+from ..page import Page
+from ..plot_cards import Choice
+from ..powers import power_slider
+from .interaction import InteractionViews
+from .panels import HELP, panels
 
-if TYPE_CHECKING:
-    from ..monanova import MonanovaExplorer
-
-MOST_CELLS = 100_000
-_MOST_PROPOSED = 60
+_QUICK = 400
+"""With more cells than this, the findings follow the redraw rather than delay it."""
 
 
-class TwoWayExplorer(Explorer[TwoWay]):
+class TwoWayExplorer(InteractionViews):
     """A two-way table with its residuals and plots, linked and editable.
 
-    Takes a `TwoWay`, or the same arguments. `selection` is a list of (row, column) labels. To
-    change the table from Python, assign to `result` or to `power`:
+    It takes a `TwoWay`, or the same arguments. `selection` is a list of (row, column) labels.
 
-        explorer.result = explorer.result.impute(explorer.selection)
+    Examples
+    --------
+    >>> explorer = tw.TwoWayExplorer(tw.datasets.load("soils"), selection=[("T5", "S3")])
+    >>> explorer.result = explorer.result.impute(explorer.selection)
+    >>> explorer.result.changes["change"].tolist()
+    ['imputed']
     """
 
     _analysis = TwoWay
-    _first_plots = ("tukey", "rankit", "singular-row", "fitted")
-    _item_noun = "cell"
 
-    fit = traitlets.Enum(("means", "medians"), "means", help="The fit on show.").tag(view=True)
-    residuals = traitlets.Enum(
-        tuple(RESIDUAL_VIEWS), "symbols", help="How residuals are shown."
-    ).tag(view=True)
-    sort = traitlets.Bool(False, help="Whether rows and columns are in order of effect.").tag(
-        view=True
-    )
-    _model = traitlets.Unicode("additive").tag(view=True)
-    _search_from = traitlets.Float(None, allow_none=True).tag(view=True)
+    power = traitlets.Float(
+        1.0, help="The power of the original scale that is in force. Setting it keeps the edits."
+    ).tag(derived=True)
 
-    @property
-    def power(self) -> float:
-        """The power of the original scale that is in force. Setting it keeps the edits."""
-        return self.result._power
+    def _start(self) -> None:
+        self._last_pairs: SingularPairs | None = None
+        self._last_tests: Sequence[Table] = ()
+        self._is_pending = False
+        self.power = self._core.power
 
-    @power.setter
-    def power(self, power: float) -> None:
-        if power != self.power:
-            self.result = self.result._at_power(power)
+    @traitlets.validate("power")
+    def _check_power(self, proposal: Any) -> float:
+        if proposal.value != self._core.power:
+            self._core.at_power(proposal.value)
+        return proposal.value
 
-    def monanova(self) -> "MonanovaExplorer":
-        """Run MONANOVA on the table as it stands, in an explorer below this one."""
-        from ..monanova import MonanovaExplorer  # which can open one of these in turn
+    @traitlets.observe("power")
+    def _take_power(self, change: Any) -> None:
+        if change.new != self._core.power:
+            self.result = wrap(type(self.result), self._core.at_power(change.new))
 
-        fit = Monanova(self.result)
-        fit._recipe = self.result._recipe.then("tw.Monanova")
-        self._show_child(MonanovaExplorer(fit))
+    def _slide_to(self, power: float) -> None:
+        """On screen, zeros get the shift that a logarithm or a negative power needs."""
+        if power != self._core.power:
+            shift = self._core.usable_shift if power <= 0 else None
+            self.result = wrap(type(self.result), self._core.at_power(power, shift))
+
+    def _follow(self, old: TwoWayCore, new: TwoWayCore) -> None:
+        super()._follow(old, new)
+        self.power = new.power
+
+    def monanova(self) -> Explorer[Any, Any]:
+        """Run MONANOVA on the table as it stands, in an explorer below this one.
+
+        Returns
+        -------
+        MonanovaExplorer
+
+        Examples
+        --------
+        >>> explorer = tw.TwoWayExplorer(tw.datasets.simulate("additive"))
+        >>> len(explorer.monanova().result.values)
+        48
+        """
+        from ...results.monanova import Monanova  # Its optimiser would slow every first screen.
+
+        self._show_child(explorer_of(Monanova(self.result)))
         return self._child
 
-    def _item_count(self, result: TwoWay) -> int:
-        return result._sheet.values.size
+    @property
+    def _pairs(self) -> SingularPairs:
+        """With the signs last shown, so that a singular plot never flips on an edit."""
+        pairs = self._core.pairs
+        self._last_pairs = pairs.facing(self._last_pairs) if self._last_pairs else pairs
+        return replace(self._last_pairs, is_pending=True) if self._is_pending else self._last_pairs
 
-    def _item_labels(self, result: TwoWay, items: Ints) -> list[Any]:
-        return result._sheet.labels(np.divmod(items, len(result._sheet.columns)))
-
-    def _locate(self, result: TwoWay, labels: list[Any], *, lenient: bool = False) -> Ints:
-        sheet = result._sheet
-        if lenient:
-            labels = [cell for cell in labels if cell[0] in sheet.rows and cell[1] in sheet.columns]
-        rows, columns = sheet.locate(result._cell_list(labels))
-        return rows * len(sheet.columns) + columns
-
-    def _same_items(self, old: TwoWay, new: TwoWay) -> bool:
-        return old._sheet.rows.equals(new._sheet.rows) and old._sheet.columns.equals(
-            new._sheet.columns
+    def _needs_simulation(self) -> bool:
+        """Whether a caption on show has a p value that is still to be simulated."""
+        core, kinds = self._core, {kind for kind, _ in self._slots()}
+        return (
+            core.pairs.needs_simulation
+            or ("transformation" in kinds and not core.has_calibrated_score)
+            or (any(kind.startswith("spread") for kind in kinds) and not core.laws.has_squares)
         )
 
-    def _follow(self, old: TwoWay, new: TwoWay) -> None:
-        new._signs_like = old.decompose()  # so that a singular plot never flips on an edit
-        super()._follow(old, new)
+    def _test_tables(self, page: Page) -> Sequence[Table]:
+        def work() -> Sequence[Table]:
+            core = self._core
+            return tables.tests(core), tables.variance_tests(core), tables.power_score(core)
+
+        self._last_tests = self._soon(page, "tests", work, self._last_tests)
+        return self._last_tests
 
     def _plot_choices(self, kind: str) -> Mapping[str, Choice]:
         if kind.startswith("singular"):
-            count = min(self.result._sheet.values.shape) - 1
+            count = min(self._core.sheet.values.shape) - 1
             return {"vector": Choice("vector", {k: f"#{k}" for k in range(1, count + 1)})}
         if kind == "profiles":
             return {"lines": Choice("lines", {"rows": "of rows", "columns": "of columns"})}
-        return {}
+        return super()._plot_choices(kind)
 
     def _plot_key(self) -> Any:
-        return self.fit
+        return super()._plot_key(), self._is_pending
 
-    def _figure(self, kind: Kind, options: dict[str, Any]) -> Figure:
-        return super()._figure(kind, ({"fit": self.fit} if "fit" in kind.options else {}) | options)
+    def _shared_options(self) -> dict[str, Any]:
+        return super()._shared_options() | {"pairs": self._pairs, "is_pending": self._is_pending}
 
     def _view(self, page: Page) -> Sequence[Node]:
-        result, set_power = self.result, self._set("power")
-        r, c = result._sheet.values.shape
-        title = " · ".join(filter(None, [result._name, f"{r:,} × {c:,}"]))
-        fit = page.select("Fit", self.fit, ("means", "medians"), self._set("fit"))
+        result, core = self.result, self._core
+        self._is_pending = self._needs_simulation() and self._put_off(page)
+        rows, columns = core.sheet.values.shape
+        title = " · ".join(filter(None, [core.name, f"{rows:,} × {columns:,}"]))
+        scale = power_slider(page, self.power, self._slide_to)
+        monanova = page.button(
+            "monanova",
+            "Run MONANOVA",
+            self.monanova,
+            hint="Find the monotone transformation that makes this table most nearly additive",
+        )
         return [
-            self._toolbar(
-                page, title, lambda: result.data, power_slider(page, self.power, set_power), fit
-            ),
+            self._toolbar(page, title, lambda: result.data, scale, self._fit_menu(page)),
             self._reading_notes(),
-            *self._findings(page, self._found, set_power),
-            *(self._linked(page) if r * c <= MOST_CELLS else [self._too_large()]),
+            *self._findings(page, lambda: findings(core), is_slow=rows * columns > _QUICK),
+            self._fit_note(),
+            self._board(page),
+            self._action_bar(page),
             self._tabs(
                 page,
-                panels(page, result, self.fit, self._change),
-                HELP,
-                page.button(
-                    "Run MONANOVA",
-                    self.monanova,
-                    hint="Find the monotone transformation that makes this table most nearly "
-                    "additive",
+                panels(
+                    page,
+                    result,
+                    self.fit,
+                    self._pairs,
+                    self._change,
+                    partial(self._test_tables, page),
+                    self._interaction_panels(page),
                 ),
+                HELP,
+                monanova,
             ),
         ]
-
-    @property
-    def _found(self) -> list[Finding]:
-        return self._once("findings", lambda: findings(self.result))
 
     def _static_html(self) -> str:
         """What the explorer opens on."""
-        result = self.result
-        tables = {"Data": result.data, "Residuals": result.symbols(), "ANOVA": result.anova()}
-        return report_html(
-            result._title(), tables, [*(each.text for each in self._found), *result.notes]
-        )
-
-    def _too_large(self) -> Node:
-        return text(
-            f"This table has {self._item_count(self.result):,} cells, and up to {MOST_CELLS:,} can "
-            "be drawn. The tests here are of the whole table. To see a part of it, set "
-            "explorer.result = explorer.result.subtable(rows=..., columns=...).",
-            "finding",
-        )
-
-    def _linked(self, page: Page) -> list[Node]:
-        tables = self._once(
-            ("tables", self.fit, self.sort), lambda: Tables(self.result, self.fit, self.sort)
-        )
-        data = self._once(("data", tables), lambda: tables.data(self._edit))
-        residuals = self._once((self.residuals, tables), lambda: tables.residuals(self.residuals))
-        sort = page.toggle("Sort by effect", self.sort, self._set("sort"))
-        view = page.select(
-            "Residuals as",
-            self.residuals,
-            RESIDUAL_VIEWS,
-            self._set("residuals"),
-            label="",
-        )
-        invitation = (
-            "Select cells to impute them, leave them out or make a subtable. Type over a cell "
-            "to change it."
-        )
-        return [
-            board(
-                card(
-                    "Data",
-                    [
-                        text(
-                            f"Data, {_scale(self.power)}" if self.result._sheet.scales else "Data",
-                            "title",
-                        ),
-                        sort,
-                    ],
-                    data.node(page),
-                ),
-                card("Residuals", [text("Residuals", "title"), view], residuals.node(page)),
-                *self._plot_cards(page),
-                wide_first=data.letters > 36,
-            ),
-            self._selection_bar(page, invitation, lambda: self._actions(page)),
-        ]
-
-    def _edit(self, edits: Edits) -> None:
-        rows, columns = np.array(list(edits)).T
-        sheet, values = self.result._sheet, np.array(list(edits.values()))
-        old = sheet.values[rows, columns]
-        differs = ((old != values) & ~(np.isnan(old) & np.isnan(values))) | sheet.imputed[
-            rows, columns
-        ]
-        if differs.any():
-            cells = sheet.labels((rows[differs], columns[differs]))
-            self.result = self.result.replace(dict(zip(cells, values[differs], strict=True)))
-
-    def _actions(self, page: Page) -> Iterator[Node]:
-        """What can be done with the selected cells."""
-        result, sheet, cells = self.result, self.result._sheet, self.selection
-        at = np.divmod(self._chosen, len(sheet.columns))
-        changed = sheet.changed()[at]
-        name = self._selected_text()
-        if len(cells) == 1:
-            name = " × ".join(map(label_text, cells[0]))
-            original = sheet.original_here()[at][0]
-            name += (
-                f" (originally {'missing' if np.isnan(original) else short(original, 6)})"
-                * bool(changed[0])
-            )
-        yield text(name, "title")
-        if sheet.scales:
-            yield text(f"Values are shown and typed {_scale(self.power)}.", "note")
-        rows, columns = (np.unique(side) for side in at)
-        r, c = sheet.values.shape
-        if len(cells) not in (len(rows) * c, r * len(columns)):  # Whole lines cannot be estimated.
-            yield self._imputation(page)
-        yield row(
-            page.button(
-                "Leave out",
-                lambda: self._change(result.replace(dict.fromkeys(cells))),
-                enabled=not np.isnan(sheet.values[at]).all(),
-                hint="Delete",
-            ),
-            page.button(
-                "Restore", lambda: self._change(result.restore(cells)), enabled=bool(changed.any())
-            ),
-            self._keep(page, rows, columns),
-            self._drop(page, "row", rows),
-            self._drop(page, "column", columns),
-        )
-
-    def _imputation(self, page: Page) -> Node:
-        result, cells, model = self.result, self.selection, self._model
-        start = None if model == "additive" else self._search_from
-
-        def imputed() -> TwoWay:
-            return result.impute(cells, model=model, start=start)
-
-        def proposal() -> tuple[str, bool]:
-            try:
-                return proposal_text(result, imputed(), cells, model), True
-            except TwedaError as error:
-                return str(error), False
-
-        def set_start(typed: str) -> None:
-            value = typed_number(typed, "The start")
-            self._search_from = None if np.isnan(value) else value
-
-        words, possible = "", True
-        if len(cells) <= _MOST_PROPOSED:
-            words, possible = self._once(
-                ("proposal", self._chosen.tobytes(), model, start), proposal
-            )
-        return row(
-            page.select("Impute by", model, MODELS, self._set("_model")),
-            None
-            if model == "additive"
-            else page.entry("Start", "" if start is None else f"{start:g}", set_start),
-            text(words, "plain" if possible else "note"),
-            page.button("Apply", lambda: self._change(imputed()), enabled=possible, primary=True),
-        )
-
-    def _keep(self, page: Page, rows: Ints, columns: Ints) -> Node:
-        sheet = self.result._sheet
-        size = len(rows) * len(columns)
-        if min(len(rows), len(columns)) < 2 or not 6 <= size < sheet.values.size:
-            return None
-        part = partial(self.result.subtable, sheet.rows[rows], sheet.columns[columns])
-        hint = f"Keep only these {len(rows)} rows and {len(columns)} columns"
-        return page.button("Subtable", lambda: self._change(part()), hint=hint)
-
-    def _drop(self, page: Page, side: str, places: Ints) -> Node:
-        result = self.result
-        labels = getattr(result._sheet, f"{side}s")
-        if len(labels) - len(places) < 2:
-            return None
-        every = getattr(result._whole, f"{side}s")
-        rest = {f"{side}s": every[~every.isin(labels[places])]}
-        what = (
-            f"{side} {name}"
-            if len(places) == 1 and len(name := label_text(labels[places[0]])) <= 12
-            else counted(len(places), side)
-        )
-        return page.button(f"Drop {what}", lambda: self._change(result.subtable(**rest)))
-
-
-def _scale(power: float) -> str:
-    return "as logs" if power == 0 else f"{'negated, ' * (power < 0)}to the power {power:.3g}"
+        core = self._core
+        anova = components.replicate_anova(core) if core.pure_error else tables.anova(core)
+        shown = [tables.data(core), tables.symbols(core), anova]
+        lead = [remark.text for remark in findings(core)] if self.show_findings else []
+        return Document(title_of(self.result), shown, self.result.notes, lead).html()

@@ -6,25 +6,35 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Ints
-from ...stats.formats import data_decimals, decimals, label_text
-from ...stats.twoway import TwoWay
+from ...naming import label_text
+from ...report.numbers import data_decimals, decimals
+from ...report.twoway.replicates import replicate_hints
+from ...stats.twoway.core import TwoWayCore
 from ...stats.twoway.tables import SYMBOLS, grades
 from ..grid import Edits, Field, Grid, Margins, Mark, mark_legend, originally
 
-RESIDUAL_VIEWS = {"symbols": "Symbols", "values": "Values", "standardized": "Standardized"}
-_MOST_HINTS = 2000
+RESIDUAL_VIEWS = ("symbols", "values", "standardized")
+RESIDUAL_MEANINGS = {
+    "symbols": "Here each is a symbol for its sign and size, so that the whole pattern shows.",
+    "values": "Here each is in the units of the data.",
+    "standardized": "Here each is standardized: divided by σ, the usual size of an error.",
+}
+_SYMBOL_KEY = (
+    "The size of a residual in units of σ, the usual size of an error: + or - is under 1.28, "
+    "++ or -- under 2.33, H (high) or L (low) under 3, and HI or LO beyond that."
+)
+_SHADE_KEY = "The shade gives the size of a residual in units of σ, the usual size of an error."
+_MAX_HINTS = 2000
 
 
 class Tables:
     """Both grids of one result, in the same order."""
 
-    def __init__(self, result: TwoWay, fit: str, by_effect: bool) -> None:
-        self._sheet, self._effects = result._sheet, result._effects(fit)
-        sides = self._effects.rows, self._effects.columns
-        rows, columns = (
-            np.argsort(e, kind="stable") if by_effect else np.arange(len(e)) for e in sides
-        )
-        self._keys = rows, columns
+    def __init__(self, core: TwoWayCore, fit: str, orders: tuple[Ints, Ints]) -> None:
+        self._core = core
+        self._sheet, self._effects = core.sheet, core.effects(fit)
+        self._keys = orders
+        rows, columns = orders
         self._items: Ints = rows[:, None] * len(columns) + columns
         self._rows = [label_text(label) for label in self._sheet.rows[rows]]
         self._columns = [label_text(label) for label in self._sheet.columns[columns]]
@@ -38,15 +48,24 @@ class Tables:
     def _shown(self, values: Any) -> Any:
         return values.ravel()[self._items]
 
+    def _hints(self, places: int | None) -> dict[int, str]:
+        """A changed cell's original value, and any cell's replicates, by its place on screen."""
+        original = self._shown(self._sheet.original_here()).ravel()
+        hints = {
+            int(k): originally(original[k], places)
+            for k in np.flatnonzero(self._changed)[:_MAX_HINTS]
+        }
+        if replicates := replicate_hints(self._core):
+            shown_at = np.argsort(self._items, axis=None).tolist()
+            for item, words in replicates.items():
+                k = shown_at[item]
+                hints[k] = f"{hints[k]}. {words}" if k in hints else words
+        return hints
+
     def data(self, edit: Callable[[Edits], Any]) -> Grid:
         sheet, effects = self._sheet, self._effects
         # An imputed value has endless decimals, which should not spread to the whole table.
         places = data_decimals(sheet.values[~sheet.imputed])
-        original = self._shown(sheet.original_here()).ravel()
-        hints = {
-            int(k): originally(original[k], places)
-            for k in np.flatnonzero(self._changed)[:_MOST_HINTS]
-        }
         rows, columns = self._keys
         finer = decimals(np.append(effects.rows, effects.columns), 3)
         margin_places = None if places is None or finer is None else max(places, finer)
@@ -58,7 +77,7 @@ class Tables:
             self._items,
             keys=self._keys,
             marks=self._marks,
-            hints=hints,
+            hints=self._hints(places),
             margins=Margins(
                 "effect",
                 effects.rows[rows],
@@ -94,4 +113,5 @@ class Tables:
             shades=shades,
             marks=marks,
             legend=legend,
+            legend_hint=_SYMBOL_KEY if view == "symbols" else _SHADE_KEY,
         )

@@ -1,0 +1,5 @@
+"""The explorer of a design."""
+
+from .explorer import AnatomyExplorer
+
+__all__ = ["AnatomyExplorer"]

@@ -1,0 +1,5 @@
+"""`ConjointExplorer`."""
+
+from .explorer import ConjointExplorer
+
+__all__ = ["ConjointExplorer"]

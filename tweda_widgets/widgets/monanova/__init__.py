@@ -1,0 +1,5 @@
+"""`MonanovaExplorer`."""
+
+from .explorer import MonanovaExplorer
+
+__all__ = ["MonanovaExplorer"]
