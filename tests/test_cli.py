@@ -1,3 +1,6 @@
+import io
+import sys
+
 import nbformat
 import pytest
 
@@ -50,3 +53,32 @@ def test_report_prints_the_analysis_that_suits_the_file(tmp_path, capsys):
 def test_a_bad_file_gets_a_message_and_a_failing_status(capsys):
     assert main(["report", "absent.csv"]) == 1
     assert "no file 'absent.csv'" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "folder", "option"),
+    [
+        (["--port", "8899"], "tweda-lessons", "--port=8899"),
+        (["--ServerApp.ip", "127.0.0.1", "here"], "here", "--ServerApp.ip=127.0.0.1"),
+        (["--no-browser", "here"], "here", "--no-browser"),
+    ],
+)
+def test_an_options_value_goes_to_jupyterlab(arguments, folder, option, monkeypatch):
+    opened = []
+    monkeypatch.setattr("tweda_widgets.cli._open_lab", lambda *given: opened.extend(given))
+    main(["demo", *arguments])
+    assert (opened[0].parent.name, opened[1]) == (folder, [option])
+
+
+def test_a_name_that_the_console_cannot_show_still_opens(tmp_path, monkeypatch):
+    tw.datasets.load("soils").to_csv("Łódź.csv")
+    for stream in ("stdout", "stderr"):
+        monkeypatch.setattr(sys, stream, io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    assert main(["open", "Łódź.csv", "--no-lab"]) == 0 and (tmp_path / "Łódź.csv.ipynb").exists()
+    assert main(["report", "Łask.csv"]) == 1
+
+
+def test_html_names_the_cell_that_failed(capsys):
+    nbformat.write(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell("1/0")]), "n.ipynb")
+    assert main(["html", "n.ipynb"]) == 1 and "ZeroDivisionError" in capsys.readouterr().err
+    assert main(["html", "poisons.csv"]) == 1 and "not a notebook" in capsys.readouterr().err

@@ -4,16 +4,24 @@ import argparse
 import importlib.util
 import json
 import os
+import re
 import subprocess
 import sys
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TextIO
 
 from . import __version__
-from .errors import TwedaError, TwedaWarning
+from .analyses import ANALYSES
+from .errors import TwedaError, quietly
 
 _HERE = Path(__file__).parent
+_LAB_OPTIONS = (
+    *("--port", "--port-retries", "--ip", "--browser", "--config", "--log-level", "--sock"),
+    *("--sock-mode", "--certfile", "--keyfile", "--client-ca", "--notebook-dir", "--app-dir"),
+    *("--preferred-dir", "--transport", "--gateway-url"),
+)
+"""Those of JupyterLab's options that take a value."""
 
 
 def lessons() -> list[Path]:
@@ -41,35 +49,63 @@ def _parser() -> argparse.ArgumentParser:
     report = commands.add_parser("report", help="print the analysis of a file")
     report.add_argument("file", type=Path)
     report.add_argument("--monanova", action="store_true", help="run MONANOVA, whatever the file")
+    html = commands.add_parser("html", help="run a notebook, and write it as one web page")
+    html.add_argument("file", type=Path, metavar="notebook")
+    html.add_argument("--output", type=Path, help="by default, the notebook's name with .html")
+    html.add_argument("--no-code", action="store_true", help="show only the text and the results")
     return parser
+
+
+def _with_values_joined(arguments: Sequence[str]) -> list[str]:
+    """`--port 8899` as `--port=8899`, or the value would be taken for our own folder or file."""
+    joined: list[str] = []
+    for argument in arguments:
+        last = joined[-1] if joined else ""
+        takes_value = last in _LAB_OPTIONS or re.fullmatch(r"--[A-Z]\w*\.\w+", last)
+        if takes_value and not argument.startswith("-"):
+            joined[-1] = f"{last}={argument}"
+        else:
+            joined.append(argument)
+    return joined
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = _parser()
-    asked, for_lab = parser.parse_known_args(arguments)
-    if for_lab and asked.command == "report":
+    given = sys.argv[1:] if arguments is None else arguments
+    asked, for_lab = parser.parse_known_args(_with_values_joined(given))
+    if for_lab and asked.command not in ("demo", "open"):
         parser.error(f"unrecognized arguments: {' '.join(for_lab)}")
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", TwedaWarning)  # Each is among the notes.
-            if asked.command == "report":
-                _print(_report(asked.file, asked.monanova))
-                return 0
-            notebook = (
-                _copy_lessons(asked.folder)
-                if asked.command == "demo"
-                else _write_notebook(asked.file)
-            )
-        return 0 if asked.no_lab else _open_lab(notebook, for_lab)
+        with quietly():  # Each guess is among the notes.
+            return _run(asked, for_lab)
     except (TwedaError, OSError) as error:
-        print(f"tweda: {error}", file=sys.stderr)
+        _print(f"tweda: {error}", sys.stderr)
         return 1
 
 
-def _print(text: str) -> None:
-    """Even where the terminal's code page lacks × or λ."""
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "replace").decode(encoding))
+def _run(asked: argparse.Namespace, for_lab: list[str]) -> int:
+    if asked.command == "report":
+        _print(_report(asked.file, asked.monanova))
+        return 0
+    if asked.command == "html":
+        from .webpage import write_webpage
+
+        target = asked.output or asked.file.with_suffix(".html")
+        write_webpage(asked.file, target, with_code=not asked.no_code)
+        _print(f"Wrote {target}.")
+        return 0
+    if asked.command == "demo":
+        notebook = _copy_lessons(asked.folder)
+    else:
+        notebook = _write_notebook(asked.file)
+    return 0 if asked.no_lab else _open_lab(notebook, for_lab)
+
+
+def _print(text: str, stream: TextIO | None = None) -> None:
+    """Even where the terminal's code page lacks × or Ł."""
+    stream = stream or sys.stdout
+    encoding = stream.encoding or "utf-8"
+    print(text.encode(encoding, "replace").decode(encoding), file=stream)
 
 
 def _copy_lessons(folder: Path) -> Path:
@@ -79,24 +115,24 @@ def _copy_lessons(folder: Path) -> Path:
         if not copy.exists():
             copy.write_bytes(lesson.read_bytes())
         elif copy.read_bytes() != lesson.read_bytes():
-            print(f"Kept your {copy}. Delete it to get a fresh copy.")
-    print(f"The lessons are in {folder}.")
+            _print(f"Kept your {copy}. Delete it to get a fresh copy.")
+    _print(f"The lessons are in {folder}.")
     return folder / lessons()[0].name
 
 
 def _write_notebook(file: Path) -> Path:
     """Beside the file. One that is already there is opened as it is."""
-    from .io.options import Reading
-    from .stats.choosing import for_any_data
+    from .results.choosing import for_any_data
+    from .saved.files import SUFFIX
 
-    calls = for_any_data(file, Reading())._recipe.calls
+    for_any_data(file)  # A file that cannot be read is refused here, not in the notebook.
     notebook = file.with_name(f"{file.name}.ipynb")
     if notebook.exists():
-        print(f"Kept your {notebook}. Delete it to get a fresh one.")
+        _print(f"Kept your {notebook}. Delete it to get a fresh one.")
         return notebook
     source = (
-        "import tweda_widgets as tw\n\nexplorer = "
-        f"tw.explore({calls[0].source(repr(file.name))})\nexplorer"
+        "import tweda_widgets as tw\n\n"
+        f"explorer = tw.explore({file.name!r}, autosave={file.name + SUFFIX!r})\nexplorer"
     )
     cell: dict[str, object] = {
         "cell_type": "code",
@@ -114,7 +150,7 @@ def _write_notebook(file: Path) -> Path:
         "nbformat_minor": 5,
     }
     notebook.write_text(json.dumps(content, indent=1), encoding="utf-8")
-    print(f"Wrote {notebook}. Press Shift+Enter in its cell to see the explorer.")
+    _print(f"Wrote {notebook}. Press Shift+Enter in its cell to see the explorer.")
     return notebook
 
 
@@ -123,8 +159,9 @@ def _open_lab(notebook: Path, options: list[str]) -> int:
         raise TwedaError(
             "JupyterLab is not installed. Run `pip install jupyterlab`, then try again."
         )
-    as_root = ["--allow-root"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    command = [sys.executable, "-m", "jupyterlab", str(notebook.resolve()), *as_root, *options]
+    command = [sys.executable, "-m", "jupyterlab", str(notebook.resolve()), *options]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        command.append("--allow-root")
     sys.stdout.flush()
     if os.name == "nt":
         return subprocess.call(command, cwd=notebook.parent)
@@ -133,29 +170,12 @@ def _open_lab(notebook: Path, options: list[str]) -> int:
 
 
 def _report(file: Path, monanova: bool) -> str:
-    from .io.options import Reading
-    from .stats.choosing import for_any_data
-    from .stats.formats import table_as_text, text_table
-    from .stats.monanova import Monanova
-    from .stats.twoway import TwoWay
-    from .stats.twoway.findings import findings
+    from .results.base import full_report
+    from .results.choosing import for_any_data
+    from .results.monanova import Monanova
 
-    result = Monanova(file) if monanova else for_any_data(file, Reading())
-    if isinstance(result, Monanova):
-        return result.report()
-    if not isinstance(result, TwoWay):
-        return repr(result)
-    tables = result._tables() | {
-        "Effects": result.estimates(),
-        "Residuals": result.residuals,
-        "Residual symbols": result.symbols(),
-        **result.decompose()._tables(),
-        "Tests for unequal variance": result.variance_tests(),
-    }
-    parts = [
-        f"{name}\n{table_as_text(text_table(frame, 200, 40))}" for name, frame in tables.items()
-    ]
-    said = [finding.text for finding in findings(result)]
-    return "\n\n".join(
-        [result._title(), *said, *parts, repr(result.transformation_test()), *result.notes]
-    )
+    if monanova:
+        return full_report(Monanova(file))
+    result, origin = for_any_data(file)
+    title = next(each.title for each in ANALYSES if each.name == origin.analysis)
+    return f"Opened as: {title}. {origin.summary}".strip() + f"\n\n{full_report(result)}"

@@ -1,0 +1,29 @@
+"""Labels as text."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+
+def label_text(label: Any) -> str:
+    """A level or label on screen."""
+    if isinstance(label, tuple):
+        return ", ".join(map(label_text, label))
+    if isinstance(label, pd.Timestamp) and label == label.normalize():
+        return str(label.date())
+    if isinstance(label, float) and label.is_integer() and abs(label) < 1e15:
+        return str(int(label))
+    return str(label)
+
+
+def shortened(texts: Sequence[str]) -> list[str]:
+    """Long labels without the start that they share, which would be all that is left of each."""
+    if len(texts) < 2 or max(map(len, texts)) <= 14:
+        return list(texts)
+    shared = texts[0]
+    for text in texts:
+        while not text.startswith(shared):
+            shared = shared[:-1]
+    cut = max(shared.rfind(gap) for gap in " _-") + 1
+    return [f"…{text[cut:]}" for text in texts] if cut > 3 else list(texts)
