@@ -6,7 +6,8 @@ from tests.browser.driver import Notebook, Screen, chromium, jupyter
 
 START = """import warnings, tweda_widgets as tw
 warnings.simplefilter("ignore", tw.TwedaWarning)
-load, analysed = tw.datasets.load, tw.datasets._analysed
+from tweda_widgets.results.examples import analysed
+load = tw.datasets.load
 """
 
 

@@ -196,6 +196,20 @@ class Notebook(Tab):
         """Run code in the kernel, and give what it printed."""
         return self.page.evaluate(_RUN, code)
 
+    def start(self, code):
+        """Run code in the kernel, and do not wait for it."""
+        self.page.evaluate(f"(code) => void ({_RUN})(code)", code)
+
+    def restart(self):
+        self.page.evaluate(
+            "() => window.jupyterapp.shell.currentWidget.sessionContext.restartKernel()"
+        )
+        self.page.wait_for_function(_READY, timeout=90_000)
+
+    def trust(self):
+        self.page.evaluate("() => void window.jupyterapp.commands.execute('notebook:trust')")
+        self.page.locator(".jp-Dialog .jp-mod-accept").click()
+
     def value(self, expression):
         """A Python literal from the kernel, once it has answered all that the page has to say."""
         for _ in range(2):

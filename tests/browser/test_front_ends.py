@@ -5,6 +5,24 @@ from playwright.sync_api import expect
 from tests.browser.driver import Notebook, Screen, Tab, free_port, jupyter, serving, write_notebook
 
 SOURCE = "import tweda_widgets as tw\nexplorer = tw.explore(tw.datasets.load('soils'))\nexplorer"
+MARIMO_APP = """import marimo
+
+app = marimo.App(width="full")
+
+@app.cell
+def _():
+    import marimo as mo
+    again = mo.ui.button(label="Run it again")
+    again
+    return (again,)
+
+@app.cell
+def _(again):
+    import tweda_widgets as tw
+    again.value
+    tw.explore(tw.datasets.load("soils"))
+    return
+"""
 
 
 def draws_selects_and_edits(tab):
@@ -14,8 +32,18 @@ def draws_selects_and_edits(tab):
     expect(screen.root).to_contain_text("3 cells selected")
     screen.cell("T5", "S3").click()
     tab.page.keyboard.type("73.6\n")
-    expect(screen.table("Least squares ANOVA")).to_contain_text("345.10")
+    expect(screen.table("Least squares ANOVA")).to_contain_text("345.1")
     expect(screen.root).to_have_css("display", "flex")
+
+
+def visit_and_come_back(browser, port):
+    """Two visitors at once, each with an explorer of their own; then the first reloads."""
+    tabs = Tab(browser, height=1100), Tab(browser, height=1100)
+    for tab in (*tabs, tabs[0]):
+        tab.page.goto(f"http://127.0.0.1:{port}")
+        draws_selects_and_edits(tab)
+    for tab in tabs:
+        tab.context.close()
 
 
 def test_notebook_7(browser, tmp_path):
@@ -41,21 +69,36 @@ def test_voila(browser, tmp_path):
 
 def test_marimo(browser, tmp_path, monkeypatch):
     monkeypatch.setenv("MARIMO_SKIP_UPDATE_CHECK", "1")
-    cell = SOURCE.replace("\n", "\n    ")
-    (tmp_path / "app.py").write_text(
-        f"import marimo\n\napp = marimo.App(width='full')\n\n@app.cell\ndef _():\n    {cell}\n    "
-        "return\n"
-    )
+    (tmp_path / "app.py").write_text(MARIMO_APP)
     port = free_port()
     with serving(
         ["marimo", "run", "app.py", "--headless", "--host=127.0.0.1", f"--port={port}"],
         tmp_path,
         port,
     ):
-        tab = Tab(browser)
+        visit_and_come_back(browser, port)
+        tab = Tab(browser, height=1100)
         tab.page.goto(f"http://127.0.0.1:{port}")
         draws_selects_and_edits(tab)
+        tab.page.get_by_role("button", name="Run it again").click()
+        expect(Screen(tab.page).cell("T5", "S3")).to_have_text("41.1")
+        draws_selects_and_edits(tab)
         tab.context.close()
+
+
+def test_shiny(browser, tmp_path):
+    (tmp_path / "app.py").write_text(
+        "import tweda_widgets as tw\n"
+        "from shinywidgets import render_widget\n"
+        "from shiny.express import ui\n"
+        "ui.page_opts(full_width=True)\n"
+        "@render_widget\n"
+        "def soils():\n"
+        "    return tw.explore(tw.datasets.load('soils'))\n"
+    )
+    port = free_port()
+    with serving(["shiny", "run", "app.py", "--host=127.0.0.1", f"--port={port}"], tmp_path, port):
+        visit_and_come_back(browser, port)
 
 
 def test_tweda_demo_opens_jupyterlab_on_a_lesson_that_shows_the_explorer(browser, tmp_path):

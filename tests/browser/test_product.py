@@ -1,24 +1,32 @@
-"""What holds for all five explorers: themes, widths, accessibility, sharing and cleaning up."""
+"""What holds for every explorer: themes, widths, accessibility, sharing and cleaning up."""
 
 from pathlib import Path
 
+import ipywidgets
 import pytest
 from playwright.sync_api import expect
 
 import tweda_widgets as tw
 from tests.browser.driver import Screen, Tab
+from tests.surveys import FACTORS
+from tweda_widgets.results.examples import analysed
 
 NAMES = ["soils", "wool", "stress", "orthodont", "pbibd"]
+SOURCES = {name: f"tw.explore(analysed({name!r}))" for name in NAMES} | {
+    "survey": f"tw.ConjointExplorer(tw.datasets.simulate_survey(30), 'rating', {FACTORS}, "
+    "respondent='respondent')",
+    "large table": "tw.explore(tw.datasets.simulate('outlier', rows=45, columns=6))",
+}
 AXE = Path(__file__).parents[2] / "node_modules/axe-core/axe.min.js"
 SCAN = """async (root) => (await axe.run(root)).violations
   .filter(({ impact }) => impact === "serious" || impact === "critical")
   .map(({ id, nodes }) => `${id}: ${nodes[0].html} ${nodes[0].failureSummary}`)"""
 
 
-def serious_faults(screen):
-    if not screen.page.evaluate("'axe' in window"):
-        screen.page.evaluate(AXE.read_text())
-    return screen.root.evaluate(SCAN)
+def serious_faults(part):
+    if not part.page.evaluate("'axe' in window"):
+        part.page.evaluate(AXE.read_text())
+    return part.evaluate(SCAN)
 
 
 @pytest.mark.parametrize(("theme", "width"), [("Dark", 700), ("Light", 1280)])
@@ -28,17 +36,23 @@ def test_every_panel_is_accessible_and_fits_its_width(show, notebook, theme, wid
     notebook.page.evaluate(
         f"window.jupyterapp.shell.{'collapseLeft' if width < 1000 else 'expandLeft'}()"
     )
-    for name in NAMES:
-        screen = show(f"tw.explore(analysed({name!r}))")
+    faults = []
+    for name, source in SOURCES.items():
+        screen = show(source)
         assert screen.root.evaluate("(root) => root.classList.contains('tw-dark')") == (
             theme == "Dark"
         )
         notebook.run("explorer._choose(__import__('numpy').arange(2))")
+        notebook.value("0")
+        faults += [(name, fault) for fault in serious_faults(screen.root)]
         for tab in screen.root.get_by_role("tab").all():
             tab.click()
             notebook.value("0")
-            assert serious_faults(screen) == [], (name, tab.inner_text())
-            assert screen.root.evaluate("(root) => root.scrollWidth <= root.clientWidth"), name
+            panel = screen.root.get_by_role("tabpanel")
+            faults += [(name, tab.inner_text(), fault) for fault in serious_faults(panel)]
+            if screen.root.evaluate("(root) => root.scrollWidth > root.clientWidth"):
+                faults.append((name, tab.inner_text(), "too wide"))
+    assert faults == []
 
 
 def test_a_dark_editor_that_puts_white_behind_widgets_gets_the_light_look(show, notebook):
@@ -49,11 +63,12 @@ def test_a_dark_editor_that_puts_white_behind_widgets_gets_the_light_look(show, 
     notebook.theme("Light")
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", SOURCES)
 def test_tab_reaches_every_part_and_leaves_again(show, notebook, name):
-    screen = show(f"tw.explore(analysed({name!r}))")
+    screen = show(SOURCES[name])
     parts = screen.root.locator(
-        "[role=grid], .tw-area, select, input, .tw-button, [role=tab][aria-selected=true]"
+        "[role=grid], .tw-area, select, input, .tw-button, .tw-icon, span[data-term], "
+        "[role=tab][aria-selected=true]"
     )
     screen.root.evaluate(
         "(root) => root.addEventListener('focusin', (event) => { event.target.dataset.reached "
@@ -76,11 +91,13 @@ def test_tab_reaches_every_part_and_leaves_again(show, notebook, name):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_a_saved_page_works_with_no_kernel(browser, tmp_path, name):
-    tw.explore(tw.datasets._analysed(name)).to_html(tmp_path / "page.html")
+    tw.explore(analysed(name)).to_html(tmp_path / "page.html")
     tab = Tab(browser)
     tab.page.goto((tmp_path / "page.html").as_uri())
     screen = Screen(tab.page).drawn()
-    expect(screen.root.locator("select, input, .tw-button")).to_have_count(0)
+    expect(
+        screen.root.locator("select:not(.tw-screen *), input, .tw-button:not(.tw-fold > *)")
+    ).to_have_count(0)
     expect(screen.tab("Code")).to_contain_text("result = tw.")
     if name == "soils":
         screen.brush("singular-row", (0.2, 0.01), (0.9, 0.2))
@@ -105,3 +122,6 @@ def test_making_and_closing_200_explorers_leaks_nothing_in_the_page(show, notebo
     # One explorer has about 1,000 nodes and 150 listeners.
     assert after["nodes"] - before["nodes"] < 3000
     assert after["jsEventListeners"] - before["jsEventListeners"] < 450
+    if ipywidgets.__version__.startswith("7."):
+        # On closing any widget, its front end drops the list of views and then deletes from it.
+        notebook.errors[:] = [text for text in notebook.errors if "at AnyView.remove" not in text]

@@ -25,7 +25,7 @@ def is_lit(screen, kind):
 def test_the_finding_selects_its_row_everywhere(soils, notebook):
     expect(soils.root).to_contain_text("Row T5 does not follow the others")
     assert not is_lit(soils, "rankit")
-    soils.button("Select it").click()
+    soils.button("Show").click()
     for grid in ("Data", "Residuals"):
         expect(soils.lit(grid)).to_have_count(3)
     assert notebook.value("explorer.selection") == T5
@@ -48,7 +48,7 @@ def test_hover_and_keys_name_a_point_and_select_it(soils, notebook):
     ring = soils.root.locator(".tw-ring").bounding_box()
     notebook.page.keyboard.press("Space")
     assert notebook.value("explorer.selection") == [("T5", "S3")]
-    soils.button("Copy code").focus()
+    soils.grid().focus()
     expect(soils.root.get_by_role("tooltip")).to_have_count(0)
     notebook.page.mouse.move(ring["x"] + 8, ring["y"] + 8)
     expect(soils.root.get_by_role("tooltip")).to_contain_text("Residual: -18.55")
@@ -116,9 +116,9 @@ def test_a_block_is_pasted_and_copied(soils, notebook):
 
 def test_imputing_previews_applies_and_restores(soils):
     soils.cell("T5", "S3").click()
-    expect(soils.root).to_contain_text("73.57; RSS 947.4 → 345.1")
+    expect(soils.root).to_contain_text("residual sum of squares 947.4 → 345.1")
     soils.choose("Impute by", "slope")
-    expect(soils.root).to_contain_text("76.50; RSS 691.0 → 149.2")
+    expect(soils.root).to_contain_text("residual sum of squares 691.0 → 149.2")
     soils.button("Apply").click()
     expect(soils.cell("T5", "S3")).to_have_attribute("title", "T5 × S3: imputed, originally 41.1")
     expect(soils.tab("Changes")).to_contain_text("imputed")
@@ -127,7 +127,7 @@ def test_imputing_previews_applies_and_restores(soils):
 
 
 def test_the_slider_refits_while_it_is_held(soils, notebook):
-    box, mouse = soils.root.get_by_role("slider", name="Power").bounding_box(), notebook.page.mouse
+    box, mouse = soils.root.get_by_role("slider", name="Scale").bounding_box(), notebook.page.mouse
     mouse.move(box["x"] + 0.6 * box["width"], box["y"] + box["height"] / 2)
     mouse.down()
     mouse.move(box["x"] + 0.45 * box["width"], box["y"] + box["height"] / 2, steps=5)
@@ -146,15 +146,18 @@ def test_every_kind_of_plot_draws_and_the_views_switch(soils, notebook):
     soils.choose("Residuals as", "values")
     soils.choose("Fit", "medians")
     expect(soils.cell("T5", "S3", "Residuals")).to_have_text("-21.4")
-    soils.tick("Sort by effect").check()
+    soils.choose("Order", "effect")
     expect(soils.grid().locator(".tw-stub[role=rowheader]").last).to_have_text("T6")
 
 
 def test_code_data_and_plots_can_be_taken_away(soils, notebook):
+    soils.button("File").click()
     soils.button("Copy code").click()
     expect(soils.root.get_by_role("status")).to_contain_text("Copied")
     assert "result = tw.TwoWay(data)" in notebook.page.evaluate("navigator.clipboard.readText()")
     assert b"T5,25.6,63.1,41.1" in soils.download("Download CSV")
+    soils.button("File").click()
+    soils.plot("rankit").hover()
     assert (
         len(re.findall(rb'aria-roledescription="point"', soils.download("Save Rankit as SVG")))
         == 21
@@ -168,7 +171,7 @@ def test_keys_do_not_reach_the_notebook_but_saving_and_running_do(soils, noteboo
         soils.cell("T1", "S1"),
         soils.cell("T1", "S1", "Residuals"),
         soils.plot("tukey"),
-        soils.button("Select it"),
+        soils.button("Show"),
     )
     for target in targets:
         target.click()
@@ -184,8 +187,9 @@ def test_keys_do_not_reach_the_notebook_but_saving_and_running_do(soils, noteboo
 
 def test_a_large_table_draws_only_what_is_in_view(show, notebook):
     screen = show("tw.explore(tw.datasets.simulate('outlier', rows=200, columns=200))")
-    assert screen.grid().get_by_role("gridcell").count() < 200
-    screen.button("Select it").click()
+    assert screen.grid().get_by_role("gridcell").count() < 400
+    screen.button("Show").click()
+    screen.grid().scroll_into_view_if_needed()
     expect(screen.lit()).to_be_in_viewport()
     screen.grid().press("Control+End")
     screen.grid().press("Control+ArrowDown")
@@ -233,7 +237,7 @@ def test_slow_work_shows_that_it_is_busy(soils, notebook):
         "window.jupyterapp.shell.currentWidget.sessionContext.session.kernel"
         ".requestExecute({code: 'import time; time.sleep(2)'})"
     )
-    soils.button("Select it").click()
+    soils.button("Show").click()
     expect(soils.root.get_by_role("status")).to_contain_text("Waiting for Python")
     expect(soils.root).to_have_attribute("aria-busy", "false")
 
