@@ -3,7 +3,10 @@
 import sys
 from importlib import import_module
 
-NAMES = ("twoway", "browser", "monanova", "anova", "repeated", "anatomy", "reading")
+NAMES = (
+    *("twoway", "findings", "components", "browser", "monanova", "conjoint"),
+    *("anova", "repeated", "anatomy", "reading"),
+)
 
 
 def main() -> int:

@@ -36,6 +36,15 @@ def measures() -> Iterator[Measure]:
     yield faster(
         "Anatomy of 2,000 units, 500 treatments, against one `eigh` of 2,000 × 2,000", ours, peer, 1
     )
+    alpha = resolvable(100, 3)
+    fixed = tw.Anatomy(alpha, FORMULAE)
+    swaps = 3 * 100 * 95 // 2
+    yield faster(
+        "The best of all swaps in an alpha design of 100 treatments, against refitting for each",
+        seconds(lambda: tw.Anatomy(alpha, FORMULAE).suggest_swap(), 5),
+        swaps * seconds(lambda: fixed.swap(0, 5).table(), 5),
+        1000,
+    )
     script = "from benchmarks.anatomy import *; tw.Anatomy(resolvable(100, 200), FORMULAE).table()"
     yield Measure(
         "Anatomy of 20,000 units, 100 treatments: peak memory",

@@ -1,12 +1,14 @@
-"""Multifactor ANOVA against statsmodels, Tukey's test against SciPy, and 100 million rows."""
+"""Multifactor ANOVA against statsmodels, Tukey's test against SciPy, and large data."""
 
+import tracemalloc
+import warnings
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 import statsmodels.api as sm
 from scipy import stats
-from statsmodels.formula.api import ols
+from statsmodels.formula.api import mixedlm, ols
 
 import tweda_widgets as tw
 from tweda_widgets.stats import studentized
@@ -33,6 +35,38 @@ def _tukey(data: pd.DataFrame) -> pd.DataFrame:
     return tw.Anova(data, "y", ["g"]).compare("g").pairs
 
 
+def _split_plot(blocks: int = 500) -> pd.DataFrame:
+    """Four whole plots to a block, and ten plots to each."""
+    rng = np.random.default_rng(0)
+    block, a, b = np.indices((blocks, 4, 10)).reshape(3, -1)
+    whole = 4 * block + a
+    y = rng.normal(0, 2, blocks)[block] + rng.normal(size=4 * blocks)[whole] + a / 10 + b / 50
+    return pd.DataFrame(
+        {"block": block, "a": a, "b": b, "whole": whole, "y": y + rng.normal(size=len(y))}
+    )
+
+
+def _with_comparisons(data: pd.DataFrame) -> list[pd.DataFrame]:
+    fit = tw.Anova(data, "y", ["a", "b"], blocks="block/a")
+    asked = [("a", None), ("b", None), ("a", "b"), ("b", "a"), ("a:b", None)]
+    pairs = [fit.compare(term, within=within).pairs for term, within in asked]
+    return [fit.table(), fit.means("a:b"), *pairs]
+
+
+def _split_plot_measures() -> Iterator[Measure]:
+    """The peer gets its quickest form: whole plots as its only groups, and no term for blocks."""
+    data = _split_plot()
+    with warnings.catch_warnings(action="ignore"):
+        peer = seconds(lambda: mixedlm("y ~ C(a) * C(b)", data, groups="whole").fit(), 1)
+    ours = seconds(lambda: _with_comparisons(data), 5)
+    yield faster("Split plot of 20,000 plots with comparisons, against `MixedLM`", ours, peer, 10)
+    tracemalloc.start()
+    _with_comparisons(data)
+    peak = tracemalloc.get_traced_memory()[1] / 1e6
+    tracemalloc.stop()
+    yield Measure("Its peak memory (one n × n matrix is 3,200 MB)", peak, " MB", at_most=200)
+
+
 def measures() -> Iterator[Measure]:
     rng, n = np.random.default_rng(0), 200_000
     levels = {
@@ -44,6 +78,8 @@ def measures() -> Iterator[Measure]:
     peer = seconds(lambda: sm.stats.anova_lm(ols(formula, data).fit(), typ=3), 3)
     ours = seconds(lambda: tw.Anova(data, "y", ["a", "b", "c"]).table(), 15)
     yield faster("ANOVA, 200,000 rows, 4 × 5 × 6, Type III, against statsmodels", ours, peer, 40)
+
+    yield from _split_plot_measures()
 
     twenty, hundred = _one_way(20), _one_way(100)
     groups = [group["y"].to_numpy() for _, group in twenty.groupby("g")]

@@ -9,6 +9,7 @@ import statsmodels.api as sm
 from statsmodels.formula.api import ols
 
 import tweda_widgets as tw
+from tweda_widgets.results.base import core_of
 
 from .harness import Measure, faster, seconds
 
@@ -31,7 +32,7 @@ def _iteration_cost(n: int) -> tuple[float, float]:
     start = tw.Monanova(data, "y", FACTORS).at_iteration(0)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return seconds(lambda: start._advanced(1), 31), peak
+    return seconds(core_of(start).advanced, 31), peak
 
 
 def measures() -> Iterator[Measure]:

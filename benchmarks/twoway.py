@@ -1,4 +1,4 @@
-"""A full refit after one edit, against statsmodels' additive model alone; and false alarms."""
+"""A full refit after one edit, against statsmodels' additive model alone."""
 
 from collections.abc import Iterator
 
@@ -8,11 +8,8 @@ import statsmodels.api as sm
 from statsmodels.formula.api import ols
 
 import tweda_widgets as tw
-from tweda_widgets.stats.twoway.findings import findings
 
 from .harness import Measure, faster, seconds
-
-_TABLES = 2000
 
 
 def noisy_table(size: int) -> pd.DataFrame:
@@ -38,15 +35,3 @@ def measures() -> Iterator[Measure]:
     yield faster(
         "Two-way refit, 40 × 40, against `ols` + `anova_lm`", seconds(refit, 101), peer, 10
     )
-    for r, c in ((7, 3), (20, 10), (40, 40)):
-        noise = (
-            tw.datasets.simulate("additive", rows=r, columns=c, seed=k) for k in range(_TABLES)
-        )
-        rate = np.mean([findings(tw.TwoWay(table))[0].stands_out for table in noise])
-        yield Measure(
-            f"Findings on additive noise, {r} × {c}",
-            100 * rate,
-            "%",
-            f"{_TABLES:,} tables",
-            at_most=7,
-        )
