@@ -9,14 +9,11 @@ BUILD_INPUTS := pyproject.toml hatch_build.py package-lock.json $(shell find js 
 demo: $(VENV)/lab.done
 	$(VENV)/bin/tweda demo $(ARGS)
 
-test: lint browser
-	$(VENV)/bin/pytest $(ARGS)
+test: browser
+	$(VENV)/bin/python -m scripts.check $(ARGS)
 
 lint: $(VENV)/dev.done
-	$(VENV)/bin/ruff check
-	$(VENV)/bin/ruff format --check
-	$(VENV)/bin/mypy
-	$(VENV)/bin/npm run check
+	$(VENV)/bin/python -m scripts.check --lint
 
 test-oldest: browser
 	$(VENV)/bin/python scripts/oldest.py $(ARGS)

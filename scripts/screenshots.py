@@ -6,33 +6,28 @@ from pathlib import Path
 from tests.browser.driver import Notebook, Screen, chromium, jupyter
 
 IMAGES = Path(__file__).parent.parent / "docs/images"
+_START = "import tweda_widgets as tw\nfrom tweda_widgets.results.examples import analysed\n"
 SCENES = {
-    "monanova": ("wool", ""),
-    "anova": ("poisons", "explorer.term = 'treat'"),
-    "contrasts": (
-        "orthodont",
-        "explorer.between, explorer.within = 'Sex', tw.contrasts.polynomial('age')",
-    ),
-    "anatomy": ("pbibd", "explorer.result = explorer.result.swap(0, 6)"),
+    "twoway": "tw.TwoWayExplorer(analysed('soils'), selection=[('T5', 'S2'), ('T5', 'S3')])",
+    "components": "tw.TwoWayExplorer(analysed('variety-trial'), plots=['gge', 'ammi1'])",
+    "monanova": "tw.explore(analysed('wool'))",
+    "anova": "tw.AnovaExplorer(analysed('oats'), term='N')",
+    "contrasts": "tw.RepeatedMeasuresExplorer("
+    "analysed('orthodont'), between='Sex', within=tw.contrasts.polynomial('age'))",
+    "anatomy": "explorer = tw.explore(analysed('pbibd'))\n"
+    "explorer.result = explorer.result.swap(0, 6)\nexplorer",
+    "conjoint": "tw.ConjointExplorer(tw.datasets.simulate_survey(), 'rating', "
+    "['roast', 'origin', 'price', 'delivery', 'organic'], respondent='respondent', segments=3)",
 }
 
 
 def main() -> None:
-    IMAGES.mkdir(exist_ok=True)
-    first = 'import tweda_widgets as tw\ntw.explore(tw.datasets.load("soils"))'
     with tempfile.TemporaryDirectory() as folder, jupyter(folder) as lab, chromium() as browser:
-        notebook = Notebook(browser, lab, [first], width=1180, height=800)
+        notebook = Notebook(browser, lab, [""], width=1180, height=1600)
         page = notebook.page
         page.evaluate("window.jupyterapp.shell.collapseLeft()")
-        notebook.run_all()
-        Screen(page).drawn().button("Select it").click()
-        page.wait_for_timeout(1000)
-        page.screenshot(path=IMAGES / "twoway.png")
-        page.set_viewport_size({"width": 1180, "height": 1400})
-        for name, (data, change) in SCENES.items():
-            notebook.run_first_cell(
-                f"explorer = tw.explore(tw.datasets._analysed({data!r}))\n{change}\nexplorer"
-            )
+        for name, source in SCENES.items():
+            notebook.run_first_cell(_START + source)
             screen = Screen(page).drawn()
             page.mouse.move(0, 0)
             page.wait_for_timeout(1000)

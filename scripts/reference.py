@@ -1,0 +1,121 @@
+"""docs/reference.md, from the signatures and docstrings of everything that is public."""
+
+import inspect
+from pathlib import Path
+from typing import Any
+
+import traitlets
+
+from tweda_widgets.analyses import ANALYSES
+
+from . import public
+
+_HEAD = """# Python reference
+
+<!-- Generated from the docstrings by `python -m scripts.generate`. -->
+
+Everything named here is public and will keep working. The rest is private. Shift+Tab or `help()`
+on any of them explains its arguments, with an example.
+
+Results cannot change: a method returns a new one. Attributes are what the fit produced, and
+methods are worked out on first use. Each result prints well, and has `notes` on anything left
+out, approximate or undefined. Bad input raises `TwedaError`, a `ValueError`. A guess or a
+doubtful result warns with `TwedaWarning`. Below, an argument that ends in `=` is optional or is
+given by name.
+
+Levels come in a Categorical's order, numbers and dates by size, and text by first appearance. A
+term is `"a"`, `"a:b"` or a tuple of names; in a label, a name that holds a colon or is `residual`
+or `total` stands in backticks. Rows of long data are named by its index, or by position if that
+has repeats.
+"""
+_EXPLORERS = """## Explorers
+
+Each is an ipywidgets widget. It takes its result, or that class's arguments; and any of its
+traits, or `layout`, as keywords. Where a keyword is both, it goes to the analysis unless a result
+is given. `close()` frees it. The empty explorer has `result`, `explorer` and `save(path)`. All
+the others have these:
+"""
+
+
+def generated() -> dict[Path, str]:
+    names = public.names()
+    functions = {name: each for name, each in names.items() if inspect.isroutine(each)}
+    rows = [_row(_call(name, each), inspect.getdoc(each)) for name, each in functions.items()]
+    parts = [_HEAD, "## Functions\n", _table("Call", rows)]
+    for analysis in ANALYSES:
+        parts += [*_class(analysis.name, analysis.result_class), _plots(analysis)]
+    shown = {part for each in ANALYSES for part in (each.result_class, each.explorer_class)}
+    for name, each in names.items():
+        if inspect.isclass(each) and each not in shown and not issubclass(each, Exception):
+            parts += _class(name, each)
+    parts += ["## What the methods give\n", _table("Result", _returned()), *_explorers()]
+    return {Path(__file__).parent.parent / "docs/reference.md": "\n".join(parts)}
+
+
+def _call(name: str, function: Any) -> str:
+    def written(each: inspect.Parameter) -> str:
+        stars = {each.VAR_POSITIONAL: "*", each.VAR_KEYWORD: "**"}.get(each.kind, "")
+        is_named = each.default is not each.empty or each.kind is each.KEYWORD_ONLY
+        return f"{stars}{each.name}{'=' if is_named else ''}"
+
+    return f"`{name}({', '.join(map(written, public.parameters(function)))})`"
+
+
+def _summary(doc: str | None) -> str:
+    return " ".join((doc or "").partition("\n\n")[0].split())
+
+
+def _row(name: str, doc: str | None) -> str:
+    said = _summary(doc).replace("|", "\\|")
+    return f"| {name} | {said} |"
+
+
+def _table(heading: str, rows: list[str]) -> str:
+    return "\n".join([f"| {heading} | What it is |", "|---|---|", *rows, ""])
+
+
+def _member(name: str, member: Any) -> str:
+    is_value = isinstance(member, property | traitlets.TraitType) or not callable(member)
+    return f"`{name}`" if is_value else _call(name, member)
+
+
+def _rows(cls: type, skipped: set[str]) -> list[str]:
+    return [
+        _row(_member(name, member), public.doc_of(cls, name))
+        for name, member in public.members(cls).items()
+        if name not in skipped
+    ]
+
+
+def _class(name: str, cls: type) -> list[str]:
+    about = _summary(cls.__doc__)
+    if "Parameters" in (cls.__doc__ or ""):
+        about = f"{_call(name, cls)}\n\n{about}"
+    return [f"## `{name}`\n", about + "\n", _table("Member", _rows(cls, {"notes"}))]
+
+
+def _plots(analysis: Any) -> str:
+    def written(name: str, kind: Any) -> str:
+        options = ", ".join(f"`{option}=`" for option in kind.options)
+        return f"`{name}` ({options})" if options else f"`{name}`"
+
+    kinds = analysis.part("charts", "KINDS")
+    return f"Plots: {'; '.join(written(*each) for each in kinds.items())}.\n"
+
+
+def _returned() -> list[str]:
+    rows = []
+    for cls in public.returned_classes():
+        members = [_member(*each) for each in public.members(cls).items() if each[0] != "notes"]
+        rows.append(_row(f"`{cls.__name__}`", f"{_summary(cls.__doc__)} Has {', '.join(members)}."))
+    return rows
+
+
+def _explorers() -> list[str]:
+    classes = [analysis.explorer_class for analysis in ANALYSES]
+    shared = set.intersection(*(set(public.members(cls)) for cls in classes))
+    own_of_first = set(public.members(classes[0])) - shared
+    parts = [_EXPLORERS, _table("Member", _rows(classes[0], own_of_first))]
+    for cls in classes:
+        parts += [f"### `{cls.__name__}`\n", _table("Member", _rows(cls, shared))]
+    return parts
