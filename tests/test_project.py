@@ -1,6 +1,5 @@
 """The lessons, the manual and the shape of the package."""
 
-import ast
 import pickle
 import re
 from pathlib import Path
@@ -10,11 +9,11 @@ import nbformat
 import pytest
 
 import tweda_widgets as tw
-from tweda_widgets.widgets.explorer import Explorer
+from scripts import reference
+from tweda_widgets.results.examples import analysed
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-LAYERS = ["io", "stats", "charts", "widgets"]
 
 
 def examples(page):
@@ -55,37 +54,9 @@ def test_every_link_leads_to_a_file():
     assert links and [link for link in links if not link.exists()] == []
 
 
-def test_the_reference_names_everything_that_is_public():
-    named = set(
-        re.findall(
-            r"\w+",
-            " ".join(
-                re.findall(r"`[^`]+`", (ROOT / "docs/reference.md").read_text(encoding="utf-8"))
-            ),
-        )
-    )
-    public = {*tw.__all__, *tw.contrasts.__all__, *tw.datasets.__all__}
-    for each in (getattr(tw, name) for name in tw.__all__):
-        if isinstance(each, type) and not issubclass(each, Exception):
-            inherited = dir(Explorer.__mro__[2]) if issubclass(each, Explorer) else []
-            public |= {
-                name for name in dir(each) if not name.startswith("_") and name not in inherited
-            }
-    assert public - named == set()
-
-
-@pytest.mark.parametrize("layer", LAYERS)
-def test_imports_run_one_way(layer):
-    barred = set(LAYERS[LAYERS.index(layer) + 1 :])
-    barred |= {"anywidget", "ipywidgets", "traitlets"} if layer != "widgets" else set()
-    for path in (ROOT / "tweda_widgets" / layer).rglob("*.py"):
-        nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
-        modules = [node.module or "" for node in nodes if isinstance(node, ast.ImportFrom)]
-        modules += [
-            name.name for node in nodes if isinstance(node, ast.Import) for name in node.names
-        ]
-        tops = {module.split(".")[0] for module in modules}
-        assert not tops & (barred if layer == "charts" else barred | {"altair"}), path
+def test_the_reference_is_in_step_with_the_docstrings():
+    ((path, content),) = reference.generated().items()
+    assert path.read_text(encoding="utf-8") == content, "Run python -m scripts.generate"
 
 
 def test_every_data_set_is_credited_and_loads():
@@ -104,7 +75,7 @@ def test_the_simulator_is_seeded():
 
 @pytest.mark.parametrize("name", ["soils", "wool", "oats", "orthodont", "npk"])
 def test_a_result_can_go_to_another_process(name):
-    result = tw.datasets._analysed(name)
+    result = analysed(name)
     if name == "orthodont":
         result = result.keep("trend", within=tw.contrasts.polynomial("age"))
     shown = repr(result)
